@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._numerics.checks import as_number, as_symmetric
+from ._inputs.checks import as_number, as_symmetric
 from ._numerics.linalg import Array
 
 __all__ = [

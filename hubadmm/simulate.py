@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg
 
-from ._numerics.checks import as_symmetric
+from ._inputs.checks import as_symmetric
 from ._numerics.jit import compiled
 from ._numerics.linalg import Array
 from ._numerics.memory import require

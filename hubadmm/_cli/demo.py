@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from .. import simulate
-from .._tables.reading import Table
+from .._files import Table
 from .messages import show
 
 # For each model: its generator, and the (n, p, hubs) of the network.

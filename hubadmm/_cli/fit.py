@@ -5,7 +5,7 @@ from typing import Any
 
 import hubadmm
 
-from .._tables.reading import Table
+from .._files import Table
 from . import demo, inputs, outputs
 from .flags import LAMBDAS
 from .messages import show, worded_as

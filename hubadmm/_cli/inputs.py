@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._numerics import frames
-from .._numerics.text import counted
-from .._tables.reading import Options, Table, read_matrix, read_table
+from .._files import Options, Table, read_matrix, read_table
+from .._inputs import frames
+from .._inputs.text import counted
 from .._tables.transforms import transformed
 from .arguments import UsageError
 from .messages import tell

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._numerics.text import printable
+from .._inputs.text import printable
 from .wording import Wording
 
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import check_random_state
 
-from .._numerics.checks import as_number
+from .._inputs.checks import as_number
 from .._selection.choice import Choice, Plan, choose
 from .._selection.criteria import as_share
 from .._selection.evidence import HubRule

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from .._inputs.checks import as_covariance, as_number
+from .._inputs.frames import Table, is_labelled
+from .._inputs.names import Names, describe_columns
 from .._numerics import linalg as la
-from .._numerics.checks import as_covariance, as_number
-from .._numerics.frames import Table, is_labelled
 from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
-from .._numerics.names import Names, describe_columns
 from .._selection.samples import (
     CovarianceSample,
     GaussianSample,

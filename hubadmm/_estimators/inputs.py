@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
+from .._inputs.frames import Table
 from .._numerics.errors import DataWarning
-from .._numerics.frames import Table
 from .._numerics.linalg import Array
 from .._tables import covariates as covariates_
 from .._tables.codes import Codes, declared_codes

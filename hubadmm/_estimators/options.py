@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.checks import as_number
-from .._numerics.labels import entry_labels
+from .._inputs.checks import as_number
+from .._inputs.labels import entry_labels
+from .._inputs.names import Names, node_names
 from .._numerics.linalg import Array
-from .._numerics.names import Names, node_names
 from .._penalty import HubPenalty
 from .._penalty.base import matched
 from .._penalty.weights import Weights

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from .._inputs.names import Names
 from .._numerics.linalg import Array
-from .._numerics.names import Names
 from .._storage import Stored
 from .form import LossForm
 from .iterative import iterative_prox, value_and_gradient

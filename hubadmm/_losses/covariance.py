@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._inputs.checks import as_covariance, as_number
+from .._inputs.names import Names, describe_columns
 from .._numerics import linalg as la
-from .._numerics.checks import as_covariance, as_number
 from .._numerics.linalg import Array
-from .._numerics.names import Names, describe_columns
 from .._numerics.rounding import sum_error
 from .base import BuiltInLoss
 from .form import SeparableForm

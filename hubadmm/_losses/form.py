@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from .._inputs.names import Names
 from .._numerics.linalg import Array
-from .._numerics.names import Names
 from .._penalty import PenaltyForm
 from .iterative import Evaluation, iterative_prox, value_and_gradient
 

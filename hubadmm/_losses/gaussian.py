@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._inputs.checks import as_covariance, as_matrix, require_finite
+from .._inputs.frames import column_names
+from .._inputs.names import Names, describe_columns
 from .._numerics import linalg as la
-from .._numerics.checks import as_covariance, as_matrix, require_finite
-from .._numerics.frames import column_names
 from .._numerics.linalg import Array
-from .._numerics.names import Names, describe_columns
 from .._numerics.rounding import sum_error
 from .._penalty import PenaltyForm
 from .base import BuiltInLoss

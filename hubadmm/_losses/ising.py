@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, cg
 
+from .._inputs.checks import as_matrix, require_finite
+from .._inputs.frames import column_names
+from .._inputs.names import Names, describe_columns
 from .._numerics import linalg as la
-from .._numerics.checks import as_matrix, require_finite
-from .._numerics.frames import column_names
 from .._numerics.jit import compiled
 from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
-from .._numerics.names import Names, describe_columns
 from .._numerics.pairs import Pairs
 from .._numerics.rounding import sum_error
 from .._penalty import PenaltyForm

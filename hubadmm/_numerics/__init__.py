@@ -1,1 +1,1 @@
-"""Checked input, memory, threads, compilation and linear algebra."""
+"""Linear algebra, pairs of nodes, compilation, threads and the memory guard."""

@@ -4,9 +4,9 @@ import numbers
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Self, TypeVar
 
+from .._inputs.names import Names
 from .._numerics.classes import is_inherited_past
 from .._numerics.linalg import Array
-from .._numerics.names import Names
 
 if TYPE_CHECKING:
     from .hub import HubPenalty

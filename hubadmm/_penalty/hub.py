@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics.checks import as_matrix, as_number, as_symmetric
-from .._numerics.labels import (
+from .._inputs.checks import as_matrix, as_number, as_symmetric
+from .._inputs.labels import (
     column_labels,
     entry_labels,
     is_shuffled,
@@ -17,8 +17,8 @@ from .._numerics.labels import (
     reordered,
     with_rows_as_columns,
 )
+from .._inputs.names import Names
 from .._numerics.linalg import Array
-from .._numerics.names import Names
 from .._storage import Stored
 from .base import Penalty
 from .hub_form import HubForm

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._numerics.checks import ROUNDING_ASYMMETRY, as_matrix, as_number, symmetrise
+from .._inputs.checks import ROUNDING_ASYMMETRY, as_matrix, as_number, symmetrise
+from .._inputs.labels import with_rows_as_columns
 from .._numerics.jit import compiled
-from .._numerics.labels import with_rows_as_columns
 from .._numerics.linalg import Array, off_diagonal
 from .._numerics.memory import require_dense
 from .._numerics.pairs import Pairs

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._numerics.text import counted, printable
+from .._inputs.text import counted, printable
 from .._penalty import HubPenalty
 from .view import View
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._numerics.text import printable
+from .._inputs.text import printable
 from .facts import listed
 from .tables import node_table
 from .view import View

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from .._numerics.checks import as_number
+from .._inputs.checks import as_number
 from .._numerics.linalg import Array
 
 if TYPE_CHECKING:

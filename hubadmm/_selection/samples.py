@@ -8,11 +8,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.sparse import csr_array
 
+from .._inputs.names import Names
 from .._losses import CovarianceLoss, GaussianLoss, IsingLoss
 from .._losses.base import BuiltInLoss
 from .._numerics.linalg import Array, inner, matmul, off_diagonal
 from .._numerics.memory import require
-from .._numerics.names import Names
 from .._solvers.solution import Solution
 from .._tables.moments import Moments, Products, varying_columns
 from .._tables.rows import Adjustment, Rows, adjusted

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._inputs.checks import as_number, as_symmetric
 from .._losses import Loss
-from .._numerics.checks import as_number, as_symmetric
 from .._numerics.linalg import Array
 from .._penalty import Penalty
 from .._storage import Stored

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._inputs.checks import as_number, as_symmetric
+from .._inputs.labels import column_labels, order_if_alike
 from .._losses import Loss, LossForm
-from .._numerics.checks import as_number, as_symmetric
 from .._numerics.errors import ConvergenceWarning
-from .._numerics.labels import column_labels, order_if_alike
 from .._penalty import Penalty, Split
 from .._penalty.base import is_built_in
 from .dispatch import METHODS, dispatch

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.frames import Table
-from .._numerics.names import as_label
+from .._inputs.frames import Table
+from .._inputs.names import as_label
 
 Codes = dict[int, list[Any]]  # for each column that has any
 

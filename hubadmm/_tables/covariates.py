@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.frames import Column, Table, is_labelled
+from .._inputs.frames import Column, Table, is_labelled
+from .._inputs.names import as_label, first_few
 from .._numerics.linalg import Array
 from .._numerics.memory import require
-from .._numerics.names import as_label, first_few
 from .levels import levels_of
 
 _MANY_LEVELS = 12

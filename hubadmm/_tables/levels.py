@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics.frames import Column, Table
+from .._inputs.frames import Column, Table
+from .._inputs.names import Names, describe_columns
 from .._numerics.linalg import Array
 from .._numerics.memory import require
-from .._numerics.names import Names, describe_columns
 from .requirements import refuse_infinity
 
 Levels = tuple[Any, Any]

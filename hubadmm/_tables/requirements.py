@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._inputs.names import Names, describe_columns
 from .._numerics.linalg import Array
-from .._numerics.names import Names, describe_columns
 from .moments import varying_columns
 
 

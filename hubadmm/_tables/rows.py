@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import linalg
 
-from .._numerics.frames import Table
+from .._inputs.frames import Table
 from .._numerics.linalg import Array, matmul
 from .transforms import normal_scores, sorted_columns, transformed
 

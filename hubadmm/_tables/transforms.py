@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import ndtri
 
-from .._numerics.frames import Table
+from .._inputs.frames import Table
+from .._inputs.names import describe_columns
 from .._numerics.linalg import Array
-from .._numerics.names import describe_columns
 
 TRANSFORMS = ("log1p", "clr", "rank", "difference")
 

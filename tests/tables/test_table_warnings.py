@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from hubadmm import DataWarning, HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso, simulate
-from hubadmm._numerics.frames import Table
+from hubadmm._inputs.frames import Table
 from hubadmm._tables.faults import Inspection
 from hubadmm._tables.rows import Rows
 from validation.data_warnings import CLEAN, FAULTY

@@ -8,7 +8,7 @@ from matplotlib.colors import ListedColormap
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..._numerics.text import counted
+from ..._inputs.text import counted
 from ..view import View
 from .labels import LITERAL, shortened
 from .layout import Floats, Indices

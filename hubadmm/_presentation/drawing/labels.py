@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from numpy.typing import NDArray
 
-from ..._numerics.text import printable
+from ..._inputs.text import printable
 
 # A name is text: never mathematics, never TeX.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -8,7 +8,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from ..._numerics.text import counted
+from ..._inputs.text import counted
 from ..view import View
 from .labels import Labeller, shortened
 from .layout import Floats, Indices, force_layout, strongest_edges

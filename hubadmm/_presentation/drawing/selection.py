@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from ..._numerics.text import counted
+from ..._inputs.text import counted
 from ..view import View
 
 _LAMBDAS = ("lambda1", "lambda2", "lambda3")

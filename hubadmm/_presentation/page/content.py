@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._numerics.text import counted, printable
+from ..._inputs.text import counted, printable
 from ..drawing.layout import strongest_edges
 from ..tables import node_table, numbered_edges
 from ..view import View

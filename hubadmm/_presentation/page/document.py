@@ -9,8 +9,8 @@ from numbers import Real
 from string import Template
 from typing import Any
 
+from ..._inputs.text import counted, printable
 from ..._numerics.extras import require_extra
-from ..._numerics.text import counted, printable
 from ..facts import data_warnings, facts, listed, remedy, title
 from ..view import View
 from .content import content

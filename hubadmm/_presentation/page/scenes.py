@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics.text import counted
+from ..._inputs.text import counted
 from ..drawing.layout import Floats, Indices, force_layout, strongest_edges
 from ..view import View
 

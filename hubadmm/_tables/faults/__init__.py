@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._numerics.frames import Table
+from ..._inputs.frames import Table
+from ..._inputs.names import describe_columns
+from ..._inputs.text import counted
 from ..._numerics.linalg import Array
-from ..._numerics.names import describe_columns
-from ..._numerics.text import counted
 from ..correlation import pair_counts
 from ..rows import Rows
 from ..transforms import transformed

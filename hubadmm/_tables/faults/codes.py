@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..._inputs.names import Names, as_label, describe_columns
 from ..._numerics.linalg import Array
-from ..._numerics.names import Names, as_label, describe_columns
 from .columns import MOST_GRADES
 
 _NINES = [10**k - less for k in range(1, 10) for less in (1, 2, 3)]  # 9, 8, 7, 99, 98, ...

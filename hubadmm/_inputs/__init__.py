@@ -1,0 +1,1 @@
+"""What users pass in: arrays and frames, their names and labels, and the checks on them."""
