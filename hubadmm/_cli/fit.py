@@ -6,6 +6,7 @@ from typing import Any
 import hubadmm
 
 from .._files import Table
+from .._inputs.advice import spoken_by
 from . import demo, inputs, outputs
 from .flags import LAMBDAS
 from .messages import show, worded_as
@@ -38,11 +39,12 @@ def run(arguments: Namespace) -> int:
     if arguments.missing is None:
         inputs.require_complete(table, arguments)
     model = _fitted(table, arguments, wording)
-    show(model.summary())
-    if true_hubs is not None:
-        show(demo.beside_truth(model, true_hubs))
-    if arguments.out is not None:
-        outputs.write(model, arguments.out)
+    with spoken_by(wording):
+        show(model.summary())
+        if true_hubs is not None:
+            show(demo.beside_truth(model, true_hubs))
+        if arguments.out is not None:
+            outputs.write(model, arguments.out)
     return 0 if model.solution_.converged else _NOT_CERTIFIED
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .._inputs.advice import spoken_by
 from .._inputs.text import printable
 from .wording import Wording
 
@@ -44,7 +45,7 @@ def warnings_as_lines(wording: Wording) -> Iterator[None]:
             told.add(text)
             tell("warning", text)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spoken_by(wording):
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show_warning
         yield

@@ -4,7 +4,34 @@ import ast
 import re
 import shlex
 from dataclasses import dataclass
+from typing import Any
 
+from .._inputs.advice import NO_VALUE, Term, Voice
+
+_RENAMED = {
+    "n_subsamples": "--stability",
+    "n_jobs": "--jobs",
+    "random_state": "--seed",
+    "n_factors": "--factors",
+}
+_ALIKE = [
+    "lambda1",
+    "lambda2",
+    "lambda3",
+    "lambda_rank",
+    "n_hubs",
+    "hub_candidates",
+    "missing",
+    "missing_codes",
+    "correlation",
+    "transform",
+    "criterion",
+    "tol",
+    "max_iter",
+    "covariates",
+    "groups",
+]
+_SPELLED = _RENAMED | {name: "--" + name.replace("_", "-") for name in _ALIKE}
 _FLAGS = {
     "n_hubs": "--n-hubs",
     "max_iter": "--max-iter",
@@ -43,9 +70,26 @@ _TURNED = {"row": "sample", "Row": "Sample", "column": "variable", "Column": "Va
 
 
 @dataclass(frozen=True)
-class Wording:
+class Wording(Voice):
     variables_in_rows: bool = False  # then the library's rows are the file's columns
     sample_noun: str | None = None  # what the samples' numbers count, if they have no names
+
+    def option(self, name: str, value: Any) -> str:
+        if name == "standardize":
+            return "--no-standardize" if value is False else "the default scaling"
+        if name not in _SPELLED:
+            return f"{super().option(name, value)} (in Python)"
+        if value is NO_VALUE or value is ...:
+            return _SPELLED[name]
+        items = value if isinstance(value, list | tuple) else [value]
+        return f"{_SPELLED[name]} {shlex.quote(','.join(map(str, items)))}"
+
+    def dropping(self, labels: list[Any], axis: str, labelled: bool) -> str:
+        noun = f"{self.sample_noun} " if axis == "index" and self.sample_noun else ""
+        return " ".join(_drop(f"{noun}{label}") for label in labels)
+
+    def term(self, term: Term) -> str:
+        return term.turned if self.variables_in_rows and term.turned else term.command
 
     def __call__(self, message: str) -> str:
         return _PARTS.sub(self._reworded, message)
