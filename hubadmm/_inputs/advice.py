@@ -34,6 +34,9 @@ class Voice:
     def term(self, term: "Term") -> str:
         return term.python
 
+    def stage(self, title: str) -> None:
+        """Python has the estimators' progress bars instead."""
+
 
 _PYTHON = Voice()
 _voice = ContextVar("voice", default=_PYTHON)
@@ -80,6 +83,11 @@ def dropping(labels: Sequence[Any], axis: str = "columns", labelled: bool = True
     """How to leave these out of "columns" or "index". Unless `labelled`, they are positions."""
     plain = [label.item() if hasattr(label, "item") else label for label in labels]
     return _voice.get().dropping(plain, axis, labelled)
+
+
+def stage(title: str) -> None:
+    """Announce a step that may take long, such as "gathering evidence"."""
+    _voice.get().stage(title)
 
 
 @contextmanager
