@@ -1,134 +1,236 @@
-"""What the three estimators share: from a sample to the fitted attributes."""
+"""What every estimator shares: how it takes a table, and how it keeps a fit."""
 
 import warnings
-from typing import Any, Self
+from dataclasses import KW_ONLY
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from sklearn.utils import check_random_state
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
+from sklearn.utils.validation import validate_data
 
-from .._inputs.checks import as_number
-from .._selection.choice import Choice, Plan, choose
-from .._selection.criteria import as_share
-from .._selection.evidence import HubRule
-from .._selection.penalties import Family
-from .._selection.samples import Sample
-from .._selection.search import Grid
-from .._selection.stability import stability
-from .._selection.trials import Criterion, Solver
+from .._inputs.frames import Table
+from .._inputs.names import Names
+from .._numerics.errors import DataWarning
+from .._numerics.linalg import Array
 from .._selection.workers import Workers
+from .._solvers.solve import MAX_ITER
 from .._storage import Stored
+from .._tables import covariates as covariates_
+from .._tables.codes import Codes, declared_codes
+from .._tables.covariates import Covariates
+from .._tables.faults import Inspection
+from .._tables.polychoric import MOST_LEVELS, Items
+from .._tables.requirements import (
+    refuse_gaps,
+    refuse_infinity,
+    require_rows,
+    require_squarable,
+    require_variation,
+)
+from .._tables.rows import Adjustment, Rows, adjusted
+from .._tables.transforms import TRANSFORMS
 from ..report import _Readable
-from .inputs import TableInput
-from .options import as_choice, as_count, as_edge_weights, as_hub_weights, as_values
-from .resampling import folds_of, subsets_of
+from .candidates import as_candidates
+from .options import as_choice
+from .parameters import TransformParameter, is_own_transform, with_parameters
 
 
-class HubEstimator(Stored, _Readable, TableInput):
-    lambda1: Any
-    lambda2: Any
-    lambda3: Any
-    n_hubs: int | None
-    hub_selection: str
-    hub_threshold: float
-    criterion: str
-    bic_c: float
-    ebic_gamma: float
-    cv: Any
-    n_subsamples: int
-    subsample_size: float
-    edge_weights: Any
-    hub_weights: Any
-    tol: float
-    max_iter: int
-    method: str
-    n_jobs: int | None
-    progress: bool | str
-    random_state: Any
+class Given(NamedTuple):
+    """The columns that are nodes, their codes for "missing", and the covariates."""
+
+    table: Table
+    codes: Codes
+    covariates: Covariates
+    inside: list[str]  # the covariates that came as columns of X
+
+    def numbers(self) -> Array:
+        values = self.table.numbers("X", self.codes)
+        refuse_infinity(np.flatnonzero(np.isinf(values).any(axis=0)), self.table.names)
+        return values
+
+
+class Prepared(NamedTuple):
+    """A table of numbers that is ready to be fitted."""
+
+    given: Given
+    source: Rows  # the rows in use, before ranks and covariates
+    X: Array  # the same rows as a model sees them, with NaN for gaps
+    adjustment: Adjustment | None  # from the one to the other
+    coding: covariates_.Coding
+    inspection: Inspection
+    fitted: dict[str, Any]  # the attributes that describe the input
+
+
+@with_parameters
+class TableEstimator(Stored, _Readable, BaseEstimator):
+    """A subclass adds its own parameters under `with_parameters`, and ends `fit` in `_publish`."""
+
+    _: KW_ONLY
+    hub_candidates: Any = None
+    missing: str = "raise"
+    missing_codes: Any = None
+    transform: Any = TransformParameter()
+    tol: float = 1e-8
+    max_iter: int = MAX_ITER
+    method: str = "auto"
+    n_jobs: int | None = None
+    progress: bool | str = "auto"
+    random_state: Any = 0
+
+    _missing_options: ClassVar[tuple[str, ...]] = ("raise", "drop", "pairwise")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "transform" and value is None and type(self).transform is not None:
+            vars(self).pop(name, None)  # the default must not hide a subclass's method
+        else:
+            super().__setattr__(name, value)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The estimator's parameters, by name."""
+        params: dict[str, Any] = {}
+        for name in self._get_param_names():
+            value: Any = vars(self).get(name) if name == "transform" else getattr(self, name)
+            if deep and hasattr(value, "get_params") and not isinstance(value, type):
+                params |= {f"{name}__{key}": item for key, item in value.get_params().items()}
+            params[name] = value
+        return params
+
+    def __sklearn_tags__(self) -> Tags:
+        tags, transform = super().__sklearn_tags__(), vars(self).get("transform")
+        takes_gaps = self.missing == "drop" or (self.missing != "raise" and transform != "clr")
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = takes_gaps
+        # log1p also takes numbers between -1 and 0, but False would promise to take any number.
+        tags.input_tags.positive_only = transform in ("log1p", "clr")
+        return tags
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "solution_")
 
-    def _fit_sample(self, sample: Sample, known: dict[str, Any]) -> Self:
-        """Select and fit. An error or an interruption leaves an earlier fit as it was."""
-        labels = list(sample.names or (f"x{j}" for j in range(sample.p)))
-        plan = self._plan(sample, labels)
-        workers = Workers(self.n_jobs, as_choice(self.progress, "progress", ("auto", True, False)))
-        random = check_random_state(self.random_state)
-        folds = folds_of(sample, self.cv, random) if plan.criterion.name == "cv" else []
-        subsets = subsets_of(sample, self.n_subsamples, self.subsample_size, random)
-
-        choice = choose(plan, sample, folds, workers)
-        fitted, messages = _attributes(choice, labels), choice.warnings
-        fitted |= {"criterion_": plan.criterion.name, "n_samples_": sample.n}
-        if subsets:
-            with workers.job("Subsamples", len(subsets)):
-                shares = stability(plan, sample, subsets, choice.winner.lambdas, workers)
-            fitted["hub_frequency_"] = shares.hub_frequency
-            fitted["edge_frequency_"] = shares.edge_frequency
-            messages += shares.warnings(len(subsets))
-        self._publish(fitted | known | self._model_attributes(sample, fitted["solution_"]))
-        for message in messages:
-            warnings.warn(message, stacklevel=3)
-        return self
-
-    def _plan(self, sample: Sample, labels: list[str]) -> Plan:
-        """The parameters, checked."""
-        grid = Grid(*(as_values(getattr(self, name), name, labels) for name in Grid._fields))
-        if (np.inf,) in (grid.lambda2, grid.lambda3):
-            grid = grid.without_hubs()
-        family = Family(
-            as_hub_weights(self.hub_weights, labels),
-            as_edge_weights(self.edge_weights, sample.names, sample.p),
-        )
-        n_hubs = self._checked_n_hubs(grid, sample.p)
-        rule = HubRule(as_number(self.hub_threshold, "hub_threshold"), n_hubs, family.hub_weights)
-        by_score = as_choice(self.hub_selection, "hub_selection", ("score", "penalty")) == "score"
-        scored = by_score and grid.lambda3 is None
-        criterion, tol = self._criterion(scored), as_number(self.tol, "tol", allow_inf=False)
-        solver = Solver(tol, as_count(self.max_iter, "max_iter", 1), self.method)
-        return Plan(grid, family, rule, scored, criterion, solver)
-
-    def _model_attributes(self, sample: Any, solution: Any) -> dict[str, Any]:
-        return {}
-
     def _publish(self, fitted: dict[str, Any]) -> None:
+        """Replace an earlier fit. Until then, an error or an interruption leaves it as it was."""
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)
         for name, value in fitted.items():
             setattr(self, name, value)
 
-    def _checked_n_hubs(self, grid: Grid, p: int) -> int | None:
-        if self.n_hubs is None:
-            return None
-        n_hubs = as_count(self.n_hubs, "n_hubs", 0)
-        if n_hubs > p:
-            raise ValueError(f"n_hubs={n_hubs}, but X has only {p} feature(s).")
-        if grid.is_fixed:
+    def _workers(self) -> Workers:
+        return Workers(self.n_jobs, as_choice(self.progress, "progress", ("auto", True, False)))
+
+    def _transform_name(self) -> str | None:
+        name = None if is_own_transform(self) else vars(self).get("transform")
+        return None if name is None else as_choice(name, "transform", TRANSFORMS)
+
+    def _prepare(self, given: Given, correlation: str = "pearson") -> Prepared:
+        """Transform, adjust and check the numbers, and warn of their faults."""
+        values, coding = given.numbers(), covariates_.find_coding(given.covariates)
+        design = covariates_.design_matrix(given.covariates, coding) if coding else None
+        source = self._rows(given.table, values, design)
+        X, adjustment = _checked(source, given.table.names, correlation)
+        fitted = self._describe(given.table, source.n_given)
+        inspection = Inspection(given.table, source, correlation)
+        fitted["data_warnings_"] += warn_of(inspection.faults(values, X))
+        fitted["covariate_names_"] = list(coding)
+        return Prepared(given, source, X, adjustment, coding, inspection, fitted)
+
+    def _describe(self, table: Table, n_rows: int) -> dict[str, Any]:
+        """The fitted attributes that describe the input."""
+        names, p = _feature_names(table), table.shape[1]
+        candidates = as_candidates(self.hub_candidates, None if names is None else table.names, p)
+        return {
+            "n_features_in_": p,
+            "n_rows_": n_rows,
+            "hub_candidates_": candidates.columns,
+            "data_warnings_": warn_of(candidates.notes),
+            "covariate_names_": [],
+        } | ({} if names is None else {"feature_names_in_": names})
+
+    def _take(self, X: Any, covariates: Any) -> Given:
+        table = Table.of(X)
+        codes = declared_codes(self.missing_codes, table)
+        if covariates is None or (isinstance(covariates, list | tuple) and not covariates):
+            return Given(table, codes, {}, [])
+        inside = covariates_.named_in(covariates, table)
+        if not inside:
+            return Given(table, codes, covariates_.matched(covariates, table), [])
+        place = {name: j for j, name in enumerate(table.names or ())}
+        columns = {
+            name: table.column(place[name]).without(codes.get(place[name], ())) for name in inside
+        }
+        nodes = [j for name, j in place.items() if name not in columns]
+        codes = {k: codes[j] for k, j in enumerate(nodes) if j in codes}
+        return Given(table.select(nodes), codes, columns, inside)
+
+    def _rows(self, table: Table, values: Array, design: Array | None = None) -> Rows:
+        """Transform, and refuse gaps or drop their rows. Other options leave them to the model."""
+        missing = as_choice(self.missing, "missing", self._missing_options)
+        transform = self._transform_name()
+        if missing == "raise":
+            refuse_gaps(values, self._missing_options, table.names)
+            if design is not None and (gaps := np.isnan(design).any(axis=1)).any():
+                where = table.describe_rows(np.flatnonzero(gaps))
+                raise ValueError(
+                    f"The covariates have missing values in {where}. Fill them, or set "
+                    'missing="drop".'
+                )
+        elif missing != "drop" and transform == "clr" and np.isnan(values).any():
             raise ValueError(
-                "n_hubs cannot be set when all three lambdas are fixed. Leave lambda3, or all of "
-                'them, "auto".'
+                'transform="clr" needs whole rows, since it divides by their geometric mean. Fill '
+                'the gaps, or set missing="drop".'
             )
-        return n_hubs
+        everything = Rows.of(table, values, design, transform)
+        rows = everything.usable(complete=missing == "drop")
+        if len(rows.values) < min(2, len(everything.values)):
+            raise ValueError(
+                f'missing="{missing}" leaves {len(rows.values)} of {len(values)} rows. Remove the '
+                f'columns with the most gaps, or set missing="{self._missing_options[-1]}".'
+            )
+        if len(rows.values) == 0:
+            raise ValueError('X has 1 sample, but transform="difference" needs at least 2 rows.')
+        return rows
 
-    def _criterion(self, scored: bool) -> Criterion:
-        name = as_choice(self.criterion, "criterion", ("auto", "bic", "ebic", "mixed", "cv"))
-        if name == "auto":
-            name = "mixed" if scored else "bic"
-        gamma = as_number(self.ebic_gamma, "ebic_gamma", allow_inf=False)
-        return Criterion(name, as_share(self.bic_c, "bic_c"), gamma)
+    def _require_same_columns(self, table: Table) -> None:
+        names = _feature_names(table)
+        header = np.empty((0, table.shape[1]))
+        stand_in = header if names is None else pd.DataFrame(header, columns=names)
+        validate_data(self, stand_in, reset=False, skip_check_array=True)
 
 
-def _attributes(choice: Choice, labels: list[str]) -> dict[str, Any]:
-    solution, stand_in_for = choice.winner.fits[0], choice.ranking.stand_in_for
-    # At given lambdas the hubs of the solution need not be those of the scores.
-    holds = np.isin(stand_in_for, solution.hubs) & ~np.isin(np.arange(solution.p), solution.hubs)
-    return {
-        "solution_": solution,
-        "penalty_": solution.penalty,
-        "hubs_": solution.hubs,
-        "hub_names_": [labels[j] for j in solution.hubs],
-        "hub_scores_": choice.ranking.scores,
-        "stand_in_for_": np.where(holds, stand_in_for, -1),
-        "scores_": choice.table,
-        "n_iter_": solution.n_iter,
-    } | {f"{name}_": value for name, value in choice.winner.lambdas._asdict().items()}
+def _checked(source: Rows, names: Names, method: str) -> tuple[Array, Adjustment | None]:
+    """The adjusted rows and their adjustment, if a network can be learned from them."""
+    require_rows(len(source.values))
+    after = f', after transform="{source.transform}"' if source.transform else ""
+    require_variation(source.values, names, after)
+    if source.transform != "rank":
+        require_squarable(source.values, names)
+    X, adjustment = adjusted(source)
+    if adjustment and adjustment.df:
+        if len(X) - adjustment.df < 2:
+            raise ValueError(
+                f"The covariates use up all {len(X):,} rows. Each level of a text or a category "
+                "takes one: leave out identifiers, and give quantities as numbers."
+            )
+        require_variation(X, names, ", once the covariates are regressed out")
+    if method == "polychoric" and len(Items.of(X).columns) == 0:
+        raise ValueError(
+            f'correlation="polychoric" is for graded answers, but every column of X has more than '
+            f'{MOST_LEVELS} levels. For skewed measurements, set correlation="spearman".'
+        )
+    return X, adjustment
+
+
+def _feature_names(table: Table) -> Array | None:
+    """Columns that are merely numbered from 0 have no names, as elsewhere in scikit-learn."""
+    return None if table.names is None or table.numbered else np.array(table.names, object)
+
+
+def labels_of(names: Names, p: int) -> list[str]:
+    return list(names or (f"x{j}" for j in range(p)))
+
+
+def warn_of(faults: list[str]) -> list[str]:
+    for fault in faults:
+        warnings.warn(fault, DataWarning, stacklevel=4)
+    return faults

@@ -1,8 +1,8 @@
 """The estimator for binary data."""
 
 import numbers
-from dataclasses import replace
-from typing import Any, Self
+from dataclasses import KW_ONLY, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +12,24 @@ from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
 from .._selection.samples import BinarySample, mean_log_pseudo_likelihood
 from .._solvers.solution import Solution
-from .._solvers.solve import MAX_ITER
 from .._tables import levels
 from .._tables.faults import Inspection
 from .._tables.moments import Moments
 from .._tables.requirements import require_rows, require_variation
 from .._tables.rows import Rows
-from .base import HubEstimator
+from .base import Given, labels_of, warn_of
 from .docs import documented
-from .inputs import Given, table_attributes, warn_of
-from .options import Lambda
+from .network import HubEstimator
+from .parameters import with_parameters
+
+
+class _Coded(HubEstimator):
+    """What a fit keeps, to code new rows alike."""
+
+    solution_: Solution
+    coding_: dict[str, levels.Levels]
+    _cuts: Array | None
+    _fill: Array
 
 
 @documented(
@@ -39,72 +47,18 @@ from .options import Lambda
         For each column's name, the levels that were coded 0 and 1.
     """,
 )
-class HubBinaryNetwork(HubEstimator):
+@with_parameters
+class HubBinaryNetwork(_Coded):
     """An Ising model with hubs, for data with two levels in each column.
 
     `HubBinaryNetwork().fit(X)` finds the hubs, chooses the penalties and certifies the result.
     The loss is a sum over the rows, so the lambdas grow with their number.
     """
 
+    _: KW_ONLY
+    binarize: float | str | None = None
+
     _missing_options = ("raise", "drop", "mode")
-
-    solution_: Solution
-    coding_: dict[str, levels.Levels]
-    _cuts: Array | None
-    _fill: Array
-
-    def __init__(
-        self,
-        lambda1: Lambda = "auto",
-        lambda2: Lambda = "auto",
-        lambda3: Lambda = "auto",
-        n_hubs: int | None = None,
-        *,
-        binarize: float | str | None = None,
-        hub_selection: str = "score",
-        hub_threshold: float = 4.0,
-        criterion: str = "auto",
-        bic_c: float = 0.2,
-        ebic_gamma: float = 0.5,
-        cv: Any = 5,
-        n_subsamples: int = 0,
-        subsample_size: float = 0.5,
-        missing: str = "raise",
-        missing_codes: Any = None,
-        transform: str | None = None,
-        edge_weights: ArrayLike | None = None,
-        hub_weights: Any = None,
-        tol: float = 1e-8,
-        max_iter: int = MAX_ITER,
-        method: str = "auto",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-        random_state: Any = 0,
-    ) -> None:
-        self.lambda1 = lambda1
-        self.lambda2 = lambda2
-        self.lambda3 = lambda3
-        self.n_hubs = n_hubs
-        self.binarize = binarize
-        self.hub_selection = hub_selection
-        self.hub_threshold = hub_threshold
-        self.criterion = criterion
-        self.bic_c = bic_c
-        self.ebic_gamma = ebic_gamma
-        self.cv = cv
-        self.n_subsamples = n_subsamples
-        self.subsample_size = subsample_size
-        self.missing = missing
-        self.missing_codes = missing_codes
-        self._keep_transform(transform)
-        self.edge_weights = edge_weights
-        self.hub_weights = hub_weights
-        self.tol = tol
-        self.max_iter = max_iter
-        self.method = method
-        self.n_jobs = n_jobs
-        self.progress = progress
-        self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: object = None, *, covariates: None = None) -> Self:
         """Learn the network from a table with one row for each sample.
@@ -117,20 +71,20 @@ class HubBinaryNetwork(HubEstimator):
                 "X as columns of two levels, on which each edge is then conditional."
             )
         given = self._take(X, None)
-        names = given.table.names
+        names, p = given.table.names, given.table.shape[1]
+        require_dense(p, 12, "The binary network")
         values, source, coding, cuts = self._learn_codes(given)
         require_rows(len(source.values))
         require_variation(source.values, names)
-        p = len(coding)
-        require_dense(p, 12, "The binary network")
         fill = (np.nanmean(source.values, axis=0) > 0.5).astype(float)
         rows = np.where(np.isnan(source.values), fill, source.values)
-        labels = names or (f"x{j}" for j in range(p))
+        labels = labels_of(names, p)
         codes = {"coding_": dict(zip(labels, coding, strict=True)), "_cuts": cuts, "_fill": fill}
         moments, source = Moments.from_rows(rows), replace(source, values=rows)
         sample = BinarySample(rows, moments, np.arange(p), names, standardize=False, source=source)
-        faults = warn_of(Inspection(given.table, source, None).faults(values, rows))
-        known = table_attributes(given.table, source.n_given, faults)
+        known = self._describe(given.table, source.n_given)
+        inspection = Inspection(given.table, source, None)
+        known["data_warnings_"] += warn_of(inspection.faults(values, rows))
         return self._fit_sample(sample, known | codes)
 
     def score(self, X: ArrayLike, y: object = None) -> float:

@@ -1,6 +1,7 @@
 """The estimators for continuous data."""
 
 import warnings
+from dataclasses import KW_ONLY
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -22,18 +23,15 @@ from .._selection.samples import (
     trace_product,
 )
 from .._solvers.solution import Solution
-from .._solvers.solve import MAX_ITER
 from .._tables.correlation import METHODS
-from .._tables.covariates import design_matrix, find_coding
-from .._tables.faults import Inspection
+from .._tables.covariates import design_matrix
 from .._tables.moments import Moments, Products, Scaling
-from .._tables.polychoric import MOST_LEVELS, Items
-from .._tables.requirements import require_rows, require_squarable, require_variation
-from .._tables.rows import Adjustment, Rows, adjusted
-from .base import HubEstimator
+from .._tables.rows import Adjustment
+from .base import Given, warn_of
 from .docs import documented
-from .inputs import Given, table_attributes, warn_of
-from .options import Lambda, as_choice, as_count
+from .network import HubEstimator
+from .options import as_choice, as_count
+from .parameters import with_parameters
 
 _PARAMETERS = """
     standardize : bool
@@ -56,15 +54,19 @@ _ATTRIBUTES = """
     """
 
 
-class _ContinuousEstimator(HubEstimator):
-    _missing_options = ("raise", "drop", "pairwise")
+@with_parameters
+class _ContinuousParameters(HubEstimator):
+    standardize: bool = True
+    _: KW_ONLY
+    correlation: str = "pearson"
 
-    standardize: bool
-    correlation: str
+
+class _ContinuousEstimator(_ContinuousParameters):
     solution_: Solution
     hub_scores_: Array
     data_warnings_: list[str]
     _scaling: Scaling
+    _log_det: float
     _spreads: Array  # the standard deviations on the scale of the solution
     _recipe: dict[str, Any] | None = None  # how to adjust new rows, in plain values
 
@@ -81,16 +83,8 @@ class _ContinuousEstimator(HubEstimator):
         """
         given = self._take(X, covariates)
         method, names = self._correlation_for(given), given.table.names
-        values, coding = given.numbers(), find_coding(given.covariates)
-        design = design_matrix(given.covariates, coding) if coding else None
-        source = self._rows(given.table, values, design)
-        rows, adjustment = _checked(source, names, method)
+        _, source, rows, adjustment, coding, inspection, known = self._prepare(given, method)
         moments = Moments.from_rows(rows, method, adjustment.df if adjustment else 0)
-        inspection = Inspection(given.table, source, method)
-        faults = warn_of(inspection.faults(values, rows))
-        del values  # a transform has made its own copy
-        known = table_attributes(given.table, source.n_given, faults)
-        known["covariate_names_"] = list(coding)
         known["_recipe"] = adjustment and {
             "inside": given.inside,
             "coding": coding,
@@ -106,8 +100,11 @@ class _ContinuousEstimator(HubEstimator):
 
         Cross-validation and subsampling need the rows, and so are not available.
         """
-        for name, value in self.get_params().items():
-            if name in ("transform", "missing_codes") and value is not None:
+        for name, value in (
+            ("transform", self._transform_name()),
+            ("missing_codes", self.missing_codes),
+        ):
+            if value is not None:
                 raise ValueError(f"{name} needs the rows of the data, and a matrix has none.")
         matrix, names = as_covariance(S, type(self).__name__)
         n = as_count(n_samples, "n_samples", 2)
@@ -117,7 +114,7 @@ class _ContinuousEstimator(HubEstimator):
                 f"S has a zero or negative variance in {describe_columns(flat, names)}. Remove "
                 "constant columns, and check that S is a covariance matrix."
             )
-        known = table_attributes(Table.of(S if is_labelled(S) else matrix), n, [])
+        known = self._describe(Table.of(S if is_labelled(S) else matrix), n)
         sample = self._sample(None, Moments.from_covariance(matrix, n), names)
         return self._fit_sample(sample, known | {"_recipe": None})
 
@@ -181,92 +178,13 @@ class _ContinuousEstimator(HubEstimator):
         return matrix
 
 
-def _checked(source: Rows, names: Names, method: str) -> tuple[Array, Adjustment | None]:
-    """The adjusted rows and their adjustment, if a network can be learned from them."""
-    require_rows(len(source.values))
-    after = f', after transform="{source.transform}"' if source.transform else ""
-    require_variation(source.values, names, after)
-    if source.transform != "rank":
-        require_squarable(source.values, names)
-    X, adjustment = adjusted(source)
-    if adjustment and adjustment.df:
-        if len(X) - adjustment.df < 2:
-            raise ValueError(
-                f"The covariates use up all {len(X):,} rows. Each level of a text or a category "
-                "takes one: leave out identifiers, and give quantities as numbers."
-            )
-        require_variation(X, names, ", once the covariates are regressed out")
-    if method == "polychoric" and len(Items.of(X).columns) == 0:
-        raise ValueError(
-            f'correlation="polychoric" is for graded answers, but every column of X has more than '
-            f'{MOST_LEVELS} levels. For skewed measurements, set correlation="spearman".'
-        )
-    return X, adjustment
-
-
 @documented(_PARAMETERS, _ATTRIBUTES)
+@with_parameters
 class HubGraphicalLasso(_ContinuousEstimator):
     """A Gaussian graphical model with hubs: an edge is dependence given all other variables.
 
     `HubGraphicalLasso().fit(X)` finds the hubs, chooses the penalties and certifies the result.
     """
-
-    _log_det: float
-
-    def __init__(
-        self,
-        lambda1: Lambda = "auto",
-        lambda2: Lambda = "auto",
-        lambda3: Lambda = "auto",
-        n_hubs: int | None = None,
-        standardize: bool = True,
-        *,
-        correlation: str = "pearson",
-        hub_selection: str = "score",
-        hub_threshold: float = 4.0,
-        criterion: str = "auto",
-        bic_c: float = 0.2,
-        ebic_gamma: float = 0.5,
-        cv: Any = 5,
-        n_subsamples: int = 0,
-        subsample_size: float = 0.5,
-        missing: str = "raise",
-        missing_codes: Any = None,
-        transform: str | None = None,
-        edge_weights: ArrayLike | None = None,
-        hub_weights: Any = None,
-        tol: float = 1e-8,
-        max_iter: int = MAX_ITER,
-        method: str = "auto",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-        random_state: Any = 0,
-    ) -> None:
-        self.lambda1 = lambda1
-        self.lambda2 = lambda2
-        self.lambda3 = lambda3
-        self.n_hubs = n_hubs
-        self.standardize = standardize
-        self.correlation = correlation
-        self.hub_selection = hub_selection
-        self.hub_threshold = hub_threshold
-        self.criterion = criterion
-        self.bic_c = bic_c
-        self.ebic_gamma = ebic_gamma
-        self.cv = cv
-        self.n_subsamples = n_subsamples
-        self.subsample_size = subsample_size
-        self.missing = missing
-        self.missing_codes = missing_codes
-        self._keep_transform(transform)
-        self.edge_weights = edge_weights
-        self.hub_weights = hub_weights
-        self.tol = tol
-        self.max_iter = max_iter
-        self.method = method
-        self.n_jobs = n_jobs
-        self.progress = progress
-        self.random_state = random_state
 
     @cached_property
     def precision_(self) -> Array:
@@ -302,68 +220,15 @@ class HubGraphicalLasso(_ContinuousEstimator):
     """,
     _ATTRIBUTES,
 )
+@with_parameters
 class HubCovarianceGraph(_ContinuousEstimator):
     """A covariance graph with hubs: an edge is a correlation, whatever the other variables.
 
     `HubCovarianceGraph().fit(X)` finds the hubs, chooses the penalties and certifies the result.
     """
 
-    def __init__(
-        self,
-        lambda1: Lambda = "auto",
-        lambda2: Lambda = "auto",
-        lambda3: Lambda = "auto",
-        n_hubs: int | None = None,
-        standardize: bool = True,
-        *,
-        epsilon: float = 1e-4,
-        correlation: str = "pearson",
-        hub_selection: str = "score",
-        hub_threshold: float = 4.0,
-        criterion: str = "auto",
-        bic_c: float = 0.2,
-        ebic_gamma: float = 0.5,
-        cv: Any = 5,
-        n_subsamples: int = 0,
-        subsample_size: float = 0.5,
-        missing: str = "raise",
-        missing_codes: Any = None,
-        transform: str | None = None,
-        edge_weights: ArrayLike | None = None,
-        hub_weights: Any = None,
-        tol: float = 1e-8,
-        max_iter: int = MAX_ITER,
-        method: str = "auto",
-        n_jobs: int | None = None,
-        progress: bool | str = "auto",
-        random_state: Any = 0,
-    ) -> None:
-        self.lambda1 = lambda1
-        self.lambda2 = lambda2
-        self.lambda3 = lambda3
-        self.n_hubs = n_hubs
-        self.standardize = standardize
-        self.epsilon = epsilon
-        self.correlation = correlation
-        self.hub_selection = hub_selection
-        self.hub_threshold = hub_threshold
-        self.criterion = criterion
-        self.bic_c = bic_c
-        self.ebic_gamma = ebic_gamma
-        self.cv = cv
-        self.n_subsamples = n_subsamples
-        self.subsample_size = subsample_size
-        self.missing = missing
-        self.missing_codes = missing_codes
-        self._keep_transform(transform)
-        self.edge_weights = edge_weights
-        self.hub_weights = hub_weights
-        self.tol = tol
-        self.max_iter = max_iter
-        self.method = method
-        self.n_jobs = n_jobs
-        self.progress = progress
-        self.random_state = random_state
+    _: KW_ONLY
+    epsilon: float = 1e-4
 
     @cached_property
     def covariance_(self) -> Array:

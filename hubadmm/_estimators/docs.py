@@ -39,6 +39,8 @@ subsample_size : float
     The share of the rows in each subsample.
 missing_codes : value, list, or mapping from names to either, optional
     Numbers or words that stand for a missing value, such as 999. `missing` then rules them.
+hub_candidates : list of names or of column numbers, or a boolean mask, optional
+    The only nodes that can be hubs, such as the known regulators.
 edge_weights : array or data frame of shape (p, p), optional
     Multiplies lambda1 and lambda2 for each edge. Infinity forbids it and zero frees it.
 hub_weights : array of shape (p,) or mapping from names, optional
@@ -78,6 +80,8 @@ criterion_ : str
     The criterion in the column `score` of `scores_`.
 hub_frequency_, edge_frequency_ : array of shape (p,), sparse array of shape (p, p)
     The share of subsamples that chose each hub and edge, if `n_subsamples` was set.
+hub_candidates_ : array of int, or None
+    The columns that `hub_candidates` named.
 data_warnings_ : list of str
     The text of each `DataWarning` that the fit gave.
 n_samples_, n_rows_ : int

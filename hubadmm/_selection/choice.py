@@ -71,7 +71,8 @@ def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) 
         require_dense(sample.p, 4 + 3 * len(folds), "Choosing some lambdas beside given ones")
     _ = sample.loss  # so that a job too large for it is refused before any work
     ranking, families = _evidence(plan, sample, folds, workers)
-    search_tol = tol if grid.is_listed else max(tol, min(100 * tol, _LOOSEST_SEARCH_TOL))
+    loose = max(tol, min(100 * tol, _LOOSEST_SEARCH_TOL))
+    search_tol = tol if grid.is_listed or plan.adaptive else loose
     wanted_hubs = len(ranking.hubs) if plan.scored else plan.rule.count
     solver = replace(plan.solver, tol=search_tol)
     trials = Trials(sample, folds, families, plan.criterion, solver, workers, wanted_hubs)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
+from .._inputs.advice import in_this_voice
 from .._numerics import memory
 from .._numerics.threads import one_thread
 
@@ -46,6 +47,7 @@ class Workers:
         """
         if not tasks:
             return []
+        tasks = [in_this_voice(task) for task in tasks]
         n_jobs = self._n_jobs if len(tasks) > 1 else 1  # a lone fit is faster on all BLAS threads
         at_once = min(effective_n_jobs(n_jobs), len(tasks))
         if at_once > 1:

@@ -3,7 +3,7 @@
 Classes are named here by their paths, so this package imports none that it stores.
 """
 
-from .format1 import answer_to_old_paths
+from .migrations import answer_to_old_paths
 from .records import Stored, _restore
 
 __all__ = ["Stored", "_restore", "answer_to_old_paths"]

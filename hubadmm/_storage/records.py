@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from . import foreign, format1
+from . import foreign, migrations
 from .schema import FORMAT, KINDS, definition_of, kind_of
 
 _FORMAT_KEY = "_stored_format"
@@ -32,9 +32,8 @@ class Stored:
     def __setstate__(self, state: Any) -> None:
         named, slots = state if _has_slots(state) else (state, {})
         named = dict(named)
-        if named.pop(_FORMAT_KEY, 1) == 1:
-            named = format1.migrate(type(self), named)
-        vars(self).update(named)
+        number = named.pop(_FORMAT_KEY, 1)
+        vars(self).update(migrations.migrate(type(self), number, named))
         for name, value in slots.items():
             object.__setattr__(self, name, value)
 

@@ -8,7 +8,7 @@ import sys
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-FORMAT = 2
+FORMAT = 3
 
 
 class Kind(NamedTuple):
@@ -20,11 +20,11 @@ class Kind(NamedTuple):
 
 _PARAMETERS = """lambda1 lambda2 lambda3 n_hubs hub_selection hub_threshold criterion bic_c
     ebic_gamma cv n_subsamples subsample_size missing edge_weights hub_weights tol max_iter method
-    n_jobs progress random_state missing_codes"""
+    n_jobs progress random_state missing_codes hub_candidates"""
 _CONTINUOUS_PARAMETERS = f"{_PARAMETERS} standardize correlation"
 _FITTED = """solution_ penalty_ hubs_ hub_names_ hub_scores_ scores_ criterion_ n_samples_ n_iter_
     lambda1_ lambda2_ lambda3_ n_features_in_ n_rows_ data_warnings_ covariate_names_
-    stand_in_for_"""
+    stand_in_for_ hub_candidates_"""
 _CONTINUOUS_FITTED = f"{_FITTED} _scaling _spreads _recipe"
 _OPTIONAL = "transform feature_names_in_ hub_frequency_ edge_frequency_"
 
@@ -51,6 +51,7 @@ KINDS = {
         "hubadmm:Solution",
         "_split _dual objective loss_value gap converged n_iter method history penalty model "
         "names p rounding",
+        optional="lambda_rank _factor",
     ),
     "Certificate": Kind("hubadmm:Certificate", "objective lower_bound gap certified dual rounding"),
     "Progress": Kind("hubadmm:Progress", "iteration objective gap"),

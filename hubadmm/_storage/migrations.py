@@ -1,4 +1,7 @@
-"""Open format 1, which named each class by the module that held it in release 0.1.0."""
+"""Open earlier formats. What was added since gets the value that describes an old object.
+
+Format 1 named each class by the module that then held it, so those paths are answered too.
+"""
 
 import sys
 from functools import partial
@@ -12,7 +15,7 @@ import numpy as np
 
 from .schema import KINDS, definition_of, kind_of
 
-# For each module of that release, the public names that it defined, and the private kinds.
+# For each module of format 1, the public names that it defined, and the private kinds.
 _OLD_PATHS: dict[str, dict[str, str]] = {
     "hubadmm._certify": {"Certificate": "", "certify": ""},
     "hubadmm._errors": {"ConvergenceWarning": ""},
@@ -45,35 +48,43 @@ _OLD_PATHS: dict[str, dict[str, str]] = {
 
 State = dict[str, Any]
 
-# How today's fields differ: those that are gone, and the values of the new ones in an old object.
-_DROPPED = {"Solution": ["format"], "GaussianLoss": ["_S"], "IsingLoss": ["_signs", "_is_centred"]}
 _ESTIMATORS = ("HubGraphicalLasso", "HubCovarianceGraph", "HubBinaryNetwork")
-_ADDED: dict[str, State] = {
-    "Solution": {"rounding": 0.0},
-    "Certificate": {"rounding": 0.0},
-    "HubPenalty": {"_labels": (None, None)},
-    **{kind: {"missing_codes": None} for kind in _ESTIMATORS},
-}
 
 
-def _added_to_a_fit(state: State) -> State:
-    return {
-        "stand_in_for_": np.full(state["n_features_in_"], -1),
-        "data_warnings_": [],
-        "covariate_names_": [],
-    } | ({"_recipe": None} if "_scaling" in state else {})
-
-
-def migrate(cls: type, state: State) -> State:
+def migrate(cls: type, number: int, state: State) -> State:
     """Today's fields for an instance of `cls`, which may be a user's subclass."""
-    for kind in filter(None, map(kind_of, cls.__mro__)):
-        state = {name: value for name, value in state.items() if name not in _DROPPED.get(kind, ())}
-        state = _ADDED.get(kind, {}) | state
-        if kind in _ESTIMATORS and "solution_" in state:
-            state = _added_to_a_fit(state) | state
-        if kind == "Solution":
-            _migrate_dual(state["_dual"])
+    for step in (_to_format_2, _to_format_3)[number - 1 :]:
+        for kind in filter(None, map(kind_of, cls.__mro__)):
+            state = step(kind, state)
     return state
+
+
+def _to_format_2(kind: str, state: State) -> State:
+    dropped = {"Solution": "format", "GaussianLoss": "_S", "IsingLoss": "_signs _is_centred"}
+    state = {key: value for key, value in state.items() if key not in dropped.get(kind, "").split()}
+    added: State = {}
+    if kind in ("Solution", "Certificate"):
+        added["rounding"] = 0.0
+    if kind == "Solution":
+        _migrate_dual(state["_dual"])
+    if kind == "HubPenalty":
+        added["_labels"] = (None, None)
+    if kind in _ESTIMATORS:
+        added["missing_codes"] = None
+    if kind in _ESTIMATORS and "solution_" in state:
+        added["stand_in_for_"] = np.full(state["n_features_in_"], -1)
+        added |= {"data_warnings_": [], "covariate_names_": []}
+        added |= {"_recipe": None} if "_scaling" in state else {}
+    return added | state
+
+
+def _to_format_3(kind: str, state: State) -> State:
+    added: State = {}
+    if kind in _ESTIMATORS:
+        added["hub_candidates"] = None
+    if kind in _ESTIMATORS and "solution_" in state:
+        added["hub_candidates_"] = None
+    return added | state
 
 
 def _migrate_dual(dual: Any) -> None:

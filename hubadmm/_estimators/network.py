@@ -1,0 +1,123 @@
+"""What the three estimators of one network share: from a sample to the fitted attributes."""
+
+import warnings
+from dataclasses import KW_ONLY
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from .._inputs.checks import as_number
+from .._numerics.linalg import Array
+from .._selection.choice import Choice, Plan, choose
+from .._selection.criteria import as_share
+from .._selection.evidence import HubRule
+from .._selection.penalties import Family
+from .._selection.samples import Sample
+from .._selection.search import Grid
+from .._selection.stability import stability
+from .._selection.trials import Criterion, Solver
+from .base import TableEstimator, labels_of
+from .options import Lambda, as_choice, as_count, as_edge_weights, as_hub_weights, as_values
+from .parameters import with_parameters
+from .resampling import folds_of, subsets_of
+
+
+@with_parameters
+class HubEstimator(TableEstimator):
+    lambda1: Lambda = "auto"
+    lambda2: Lambda = "auto"
+    lambda3: Lambda = "auto"
+    n_hubs: int | None = None
+    _: KW_ONLY
+    hub_selection: str = "score"
+    hub_threshold: float = 4.0
+    hub_weights: Any = None
+    edge_weights: Any = None
+    criterion: str = "auto"
+    bic_c: float = 0.2
+    ebic_gamma: float = 0.5
+    cv: Any = 5
+    n_subsamples: int = 0
+    subsample_size: float = 0.5
+
+    def _fit_sample(self, sample: Sample, known: dict[str, Any]) -> Self:
+        """Select and fit. An error or an interruption leaves an earlier fit as it was."""
+        labels = labels_of(sample.names, sample.p)
+        plan = self._plan(sample, labels, known["hub_candidates_"])
+        workers = self._workers()
+        random = check_random_state(self.random_state)
+        folds = folds_of(sample, self.cv, random) if plan.criterion.name == "cv" else []
+        subsets = subsets_of(sample, self.n_subsamples, self.subsample_size, random)
+
+        choice = choose(plan, sample, folds, workers)
+        fitted, messages = _attributes(choice, labels), choice.warnings
+        fitted |= {"criterion_": plan.criterion.name, "n_samples_": sample.n}
+        if subsets:
+            with workers.job("Subsamples", len(subsets)):
+                shares = stability(plan, sample, subsets, choice.winner.lambdas, workers)
+            fitted["hub_frequency_"] = shares.hub_frequency
+            fitted["edge_frequency_"] = shares.edge_frequency
+            messages += shares.warnings(len(subsets))
+        self._publish(fitted | known | self._model_attributes(sample, fitted["solution_"]))
+        for message in messages:
+            warnings.warn(message, stacklevel=3)
+        return self
+
+    def _plan(self, sample: Sample, labels: list[str], candidates: Array | None) -> Plan:
+        """The parameters, checked."""
+        grid = Grid(*(as_values(getattr(self, name), name, labels) for name in Grid._fields))
+        if (np.inf,) in (grid.lambda2, grid.lambda3):
+            grid = grid.without_hubs()
+        family = Family(
+            as_hub_weights(self.hub_weights, labels),
+            as_edge_weights(self.edge_weights, sample.names, sample.p),
+        )
+        if candidates is not None:
+            family = family.admitting(candidates)
+        n_hubs = self._checked_n_hubs(grid, sample.p)
+        rule = HubRule(as_number(self.hub_threshold, "hub_threshold"), n_hubs, family.hub_weights)
+        by_score = as_choice(self.hub_selection, "hub_selection", ("score", "penalty")) == "score"
+        scored = by_score and grid.lambda3 is None
+        criterion, tol = self._criterion(scored), as_number(self.tol, "tol", allow_inf=False)
+        solver = Solver(tol, as_count(self.max_iter, "max_iter", 1), self.method)
+        return Plan(grid, family, rule, scored, criterion, solver)
+
+    def _model_attributes(self, sample: Any, solution: Any) -> dict[str, Any]:
+        return {}
+
+    def _checked_n_hubs(self, grid: Grid, p: int) -> int | None:
+        if self.n_hubs is None:
+            return None
+        n_hubs = as_count(self.n_hubs, "n_hubs", 0)
+        if n_hubs > p:
+            raise ValueError(f"n_hubs={n_hubs}, but X has only {p} feature(s).")
+        if grid.is_fixed:
+            raise ValueError(
+                "n_hubs cannot be set when all three lambdas are fixed. Leave lambda3, or all of "
+                'them, "auto".'
+            )
+        return n_hubs
+
+    def _criterion(self, scored: bool) -> Criterion:
+        name = as_choice(self.criterion, "criterion", ("auto", "bic", "ebic", "mixed", "cv"))
+        if name == "auto":
+            name = "mixed" if scored else "bic"
+        gamma = as_number(self.ebic_gamma, "ebic_gamma", allow_inf=False)
+        return Criterion(name, as_share(self.bic_c, "bic_c"), gamma)
+
+
+def _attributes(choice: Choice, labels: list[str]) -> dict[str, Any]:
+    solution, stand_in_for = choice.winner.fits[0], choice.ranking.stand_in_for
+    # At given lambdas the hubs of the solution need not be those of the scores.
+    holds = np.isin(stand_in_for, solution.hubs) & ~np.isin(np.arange(solution.p), solution.hubs)
+    return {
+        "solution_": solution,
+        "penalty_": solution.penalty,
+        "hubs_": solution.hubs,
+        "hub_names_": [labels[j] for j in solution.hubs],
+        "hub_scores_": choice.ranking.scores,
+        "stand_in_for_": np.where(holds, stand_in_for, -1),
+        "scores_": choice.table,
+        "n_iter_": solution.n_iter,
+    } | {f"{name}_": value for name, value in choice.winner.lambdas._asdict().items()}
