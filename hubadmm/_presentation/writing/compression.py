@@ -1,6 +1,7 @@
 """Compress as a file's name says."""
 
 import gzip
+import importlib
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,13 +24,10 @@ def compressing(file: IO[bytes], path: Path) -> Iterator[Any]:
         with gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0) as output:
             yield output
     elif suffix == ".bz2":
-        import bz2  # Python can be built without this and the next
-
-        with bz2.open(file, "wb") as output:
+        with _compressor("bz2", path).open(file, "wb") as output:
             yield output
     elif suffix in (".xz", ".lzma"):
-        import lzma
-
+        lzma = _compressor("lzma", path)
         container = lzma.FORMAT_XZ if suffix == ".xz" else lzma.FORMAT_ALONE
         with lzma.open(file, "wb", format=container) as output:
             yield output
@@ -41,3 +39,13 @@ def compressing(file: IO[bytes], path: Path) -> Iterator[Any]:
             yield output
     else:
         yield file
+
+
+def _compressor(module: str, path: Path) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ValueError(
+            f"This Python was built without {module}, so it cannot write {path.name}. End the "
+            "name in .gz or .zip."
+        ) from None

@@ -3,6 +3,7 @@
 import errno
 import filecmp
 import os
+import re
 import secrets
 import shutil
 import stat
@@ -147,6 +148,12 @@ def _descriptor(path: Path) -> int | None:
 
 def _scratch_name(folder: Path, original: Path, role: str) -> Path:
     return folder / f".{original.name[:32]}.{secrets.token_hex(6)}.{role}"
+
+
+def scratch_files(original: Path) -> list[Path]:
+    """The drafts and backups that lie beside a file."""
+    pattern = re.compile(rf"\.{re.escape(original.name[:32])}\.[0-9a-f]{{12}}\.(new|old)")
+    return [original.with_name(n) for n in os.listdir(original.parent) if pattern.fullmatch(n)]
 
 
 def _made_alike(draft: Path, original: Path) -> bool:

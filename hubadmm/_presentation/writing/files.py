@@ -4,18 +4,24 @@ Each is first written in full as a draft. Only then does anything at the given p
 """
 
 import errno
-import signal
-import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from ..._numerics.interrupts import uninterrupted
 from .compression import compressing
 from .destinations import File, Stream, destination
+from .turns import taking_turns
 
 
 def write_files(contents: Mapping[Path, Iterable[bytes]], stale: Iterable[Path] = ()) -> None:
     """Write each path's bytes, compressed if its name says so, and remove the `stale` paths."""
+    stale = list(stale)
+    with taking_turns([*contents, *stale]):
+        _write(contents, stale)
+
+
+def _write(contents: Mapping[Path, Iterable[bytes]], stale: list[Path]) -> None:
     places = {path: destination(path) for path in contents}
     files = {path: place for path, place in places.items() if isinstance(place, File)}
     _require_distinct(files)
@@ -31,7 +37,7 @@ def write_files(contents: Mapping[Path, Iterable[bytes]], stale: Iterable[Path] 
             if isinstance(place, Stream):
                 with _blaming(path):
                     place.send()
-        with _uninterrupted():
+        with uninterrupted():
             _commit(files, removed)
 
 
@@ -65,24 +71,3 @@ def _blaming(path: Path) -> Iterator[None]:
             error.filename = str(path)
             del error.filename2
         raise
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and termination until the block ends."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda received, _: held.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) is not None
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if held:
-            signal.raise_signal(held[0])

@@ -42,7 +42,8 @@ def _lines(nodes: pd.DataFrame, edges: pd.DataFrame) -> Iterator[str]:
 
 
 def _key(kind: str, column: str) -> str:
-    return f"edge_{column}" if (kind, column) == ("edge", "stability") else column
+    """Nodes and edges have some columns of one name, and keys must differ."""
+    return f"edge_{column}" if kind == "edge" and column in ("stability", "support") else column
 
 
 def _data_elements(kind: str, table: pd.DataFrame) -> Iterator[str]:

@@ -9,15 +9,20 @@ import pandas as pd
 from ..tables import NAME_COLUMNS
 from ..view import View
 
-# Leading apostrophes count too, so that removing one always gives the name back.
-_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
+# Where a formula would begin: at the start, or after a character at which a spreadsheet may split
+# the line. Apostrophes already there count too, so that removing one gives the name back.
+_FORMULA = re.compile(r"""^(?='*(?:[\t\r]|\s*[=+\-@]))|(?<=[;\t\r\n])(?='*[" ]*[=+\-@])""")
 _ROWS_AT_ONCE = 100_000
 
 
+def as_text(name: str) -> str:
+    """The name with no formula in it, and no NUL, at which many readers cut it short."""
+    return _FORMULA.sub("'", name.replace("\x00", r"\x00"))
+
+
 def for_spreadsheets(view: View) -> View:
-    """No name is a formula, or holds a NUL, at which many readers cut it short."""
-    view = view.respelled(lambda name: name.replace("\x00", r"\x00"))
-    return view.renamed([f"'{name}" if _FORMULA.match(name) else name for name in view.names])
+    view = view.respelled(lambda name: name.replace("\x00", r"\x00"))  # this may make two alike
+    return view.renamed(list(map(as_text, view.names)))
 
 
 def csv_bytes(table: pd.DataFrame) -> Iterator[bytes]:
