@@ -1,6 +1,7 @@
 """Hypothesis profiles, the option for a quick run, and access to the real data."""
 
 import os
+import signal
 from functools import cache
 from pathlib import Path
 
@@ -25,6 +26,10 @@ settings.register_profile(
 )
 settings.register_profile("brief", settings.get_profile("seeded"), max_examples=7)
 settings.load_profile("seeded")
+
+# A shell's background jobs ignore Ctrl-C, and some tests send it.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):

@@ -5,6 +5,7 @@ import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from scipy import sparse
 
 from .._numerics.linalg import Array
 from .._numerics.memory import require
-from .names import Names, as_label, describe_columns, first_few, node_names
+from .advice import BINARY_MODEL, ROW
+from .names import Names, as_label, describe_columns, first_few, frame_names
 
 SPSS_NULL = "#NULL!"
 # What spreadsheets and statistics programs write for a missing number, in lower case.
@@ -50,7 +52,7 @@ class Column(NamedTuple):
     def numbers(self) -> Array:
         """Floats, with NaN for gaps. Raises ValueError or TypeError if a cell is no number."""
         present, values = self.cells[~self.absent], np.full(len(self.cells), np.nan)
-        if self.ordered and self.categories is not None:
+        if self.ordered and self.categories is not None and not _are_numbers(self.categories):
             place = {category: k for k, category in enumerate(self.categories)}
             values[~self.absent] = [place[cell] for cell in present]
         else:
@@ -69,6 +71,13 @@ def _number(cell: Any) -> float:
     elif isinstance(cell, (*_TIMES, complex)):
         raise ValueError(cell)
     return float(cell)
+
+
+def _are_numbers(cells: Iterable[Any]) -> bool:
+    try:
+        return bool(np.isfinite(list(map(_number, cells))).all())
+    except (ValueError, TypeError):
+        return False
 
 
 def _equal_to_any(values: Array, codes: Sequence[Any]) -> Array:
@@ -118,7 +127,7 @@ class Table(ABC):
         if _is_anndata(data):
             if data.X is None:
                 raise ValueError("This AnnData has no X: pass one of its layers, by to_df(layer).")
-            return _Matrix(data.X, node_names(data.var_names), data.obs_names)
+            return _Matrix(data.X, frame_names(data.var_names), data.obs_names)
         return _Frame(data) if is_labelled(data) else _Matrix(data)
 
     @abstractmethod
@@ -156,7 +165,7 @@ class Table(ABC):
     def describe_rows(self, rows: Iterable[int]) -> str:
         labels = [i if self.row_labels is None else self.row_labels[i] for i in rows]
         noun = getattr(self.row_labels, "name", None)
-        noun = noun if noun in ("line", "column") else "row"
+        noun = noun if noun in ("line", "column") else str(ROW)
         shown = [repr(str(x)) if isinstance(x, str) else as_label(x) for x in labels]
         return f"{noun}{'s' * (len(shown) > 1)} {first_few(shown)}"
 
@@ -174,7 +183,7 @@ class Table(ABC):
                 f"{name} has values that are not numbers in "
                 f"{describe_columns(unreadable, self.names)}. Dates and text are never nodes: drop "
                 "such columns, or make them the index or covariates. Make graded answers ordered "
-                "categories; for two-level data, use HubBinaryNetwork."
+                f"categories; for two-level data, use {BINARY_MODEL}."
             )
         return values
 
@@ -226,8 +235,11 @@ class _Frame(Table):
 
         frame = nw.from_native(self._named(data))
         self._frame: Any = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+        if self._frame.implementation.is_polars():  # NumPy has no integers of 128 bits
+            wide = [n for n, kind in self._frame.schema.items() if kind in (nw.Int128, nw.UInt128)]
+            self._frame = self._frame.with_columns(self._frame[n].cast(nw.Float64) for n in wide)
         self.shape = self._frame.shape
-        self.names = self.names or node_names(self._frame.columns)
+        self.names = self.names or frame_names(self._frame.columns)
         if self.row_labels is None:
             self.row_labels = nw.maybe_get_index(self._frame)
 
@@ -235,7 +247,7 @@ class _Frame(Table):
         """The frame with the nodes' names, since Narwhals takes no repeated ones."""
         if hasattr(data, "set_axis"):
             header = list(data.columns)
-            self.names = node_names(header)
+            self.names = frame_names(header)
             self.numbered = all(type(name) is int and name == j for j, name in enumerate(header))
             data = data.copy(deep=False)
             data.columns = list(self.names)
@@ -246,7 +258,7 @@ class _Frame(Table):
             if index:  # pandas keeps its row labels as columns, and they are no variables
                 self.row_labels = arrow.column(index[0]).to_pylist()
                 arrow = arrow.drop_columns(index)
-            self.names = node_names(arrow.column_names)
+            self.names = frame_names(arrow.column_names)
             data = arrow.rename_columns(list(self.names))
         return data
 
@@ -256,11 +268,19 @@ class _Frame(Table):
         types = set(self._frame.schema.dtypes())
         if not all(kind.is_integer() or kind.is_float() or kind == nw.Boolean for kind in types):
             return None
+        if len(types) > 1 and self._frame.implementation.is_pandas():  # else it makes objects
+            with suppress(TypeError, ValueError):
+                return self._frame.to_native().to_numpy(np.float64)
         array = self._frame.to_numpy()
         return array if array.dtype.kind in "biuf" else None
 
+    @cached_property
+    def _series(self) -> list[Any]:
+        """All at once, since finding one by its position takes time for each of the others."""
+        return list(self._frame.iter_columns())
+
     def column(self, j: int) -> Column:
-        series = self._frame[:, j]
+        series = self._series[j]
         absent = series.is_null().to_numpy()
         if (series.dtype.is_integer() and not absent.any()) or series.dtype.is_float():
             return _as_column(series.to_numpy(), absent)

@@ -167,6 +167,12 @@ class HubPenalty(Stored, Penalty):
             )
 
 
+def weights_for(value: Any, names: Names, p: int) -> Weights | None:
+    """An estimator's checked `edge_weights`, in the order of its columns."""
+    order_of(column_labels(value), names, "edge_weights", strict=True)
+    return HubPenalty(1.0, edge_weights=value)._matched_to(names, p).edge_weights
+
+
 def hub_form(penalty: HubPenalty, p: int) -> HubForm:
     penalty._check_size(p)
     return HubForm(p, penalty.lambda1, penalty.lambda2, penalty.lambda3, penalty.edge_weights)

@@ -20,11 +20,29 @@ _TINY = 1e-30  # small beside any lambda, and its square does not underflow
 def penalty_form(penalty: Penalty, p: int) -> PenaltyForm:
     """What the solvers see of a penalty on p nodes."""
     if not offers(penalty, "as_hub_penalty"):
+        if isinstance(penalty, HubPenalty) and _only_wraps(penalty, p):
+            return hub_form(penalty, p)
         return PlainPenaltyForm(penalty, p)
     equal = penalty.as_hub_penalty(p)
     if not isinstance(equal, HubPenalty):
         raise ValueError(f"as_hub_penalty() must return a HubPenalty, not {type(equal).__name__}.")
     return hub_form(equal, p)
+
+
+def _only_wraps(penalty: HubPenalty, p: int) -> bool:
+    """Whether a subclass's own methods, which may log or count, give what HubPenalty's do."""
+    own, parent = PlainPenaltyForm(penalty, p), hub_form(penalty, p)
+    direction = random_symmetric(np.random.default_rng(0), p)
+    size = parent.gauge(direction)
+    for reach in (3.0, -100.0):  # some edges, and nearly all with the other sign
+        A = direction * (reach / size if 0 < size < np.inf else reach)
+        step = parent.prox(A, 1.0)
+        theta, L = step.split.dense(), step.dual
+        results = [(own.value(theta), parent.value(theta)), (own.project(A), L)]
+        results += [(own.gauge(M), parent.gauge(M)) for M in (A, L)]
+        if not all(np.allclose(*pair, rtol=1e-12, atol=0) for pair in results):
+            return False
+    return True
 
 
 def random_symmetric(rng: np.random.Generator, p: int) -> Array:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -15,19 +16,34 @@ from .._numerics.memory import require_dense
 from .._numerics.pairs import Pairs
 from .._storage import Stored
 
+# All that an array offers, less what would change it: only a copy would change.
+_READ_FROM_MATRIX = {name for name in dir(np.ndarray) if not name.startswith("_")} - {
+    *("fill", "flat", "itemset", "partition", "put", "resize", "setfield", "setflags", "sort")
+}
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class SparseWeights(Stored):
+class SparseWeights(Stored, NDArrayOperatorsMixin):
     """Edge weights for many nodes: a few pairs have their own, and all others share one.
 
-    It is taken wherever `edge_weights` is. ``np.asarray`` gives the p x p matrix.
+    It is taken wherever `edge_weights` is, and reads as a p x p array that cannot be changed.
+    Indexing forms only the entries asked for. ``np.asarray``, arithmetic and the methods of an
+    array form the whole matrix.
 
     Parameters
     ----------
     listed : SciPy sparse array of shape (p, p)
         Symmetric. Each stored entry is a weight, a stored zero too. The diagonal is ignored.
-    elsewhere : float
-        The weight of every other pair. Infinity, the default, forbids those edges.
+    elsewhere : float, default inf
+        The weight of every other pair. Infinity forbids those edges.
+
+    Examples
+    --------
+    >>> from scipy.sparse import csr_array
+    >>> from hubadmm import SparseWeights
+    >>> weights = SparseWeights(csr_array([[0, 2, 0], [2, 0, 0], [0, 0, 0]]), elsewhere=5)
+    >>> weights[0]
+    array([0., 2., 5.])
     """
 
     # Both triangles by rows, sorted: node i has partners[starts[i] : starts[i + 1]].
@@ -35,6 +51,10 @@ class SparseWeights(Stored):
     partners: Array
     values: Array
     elsewhere: float
+
+    ndim = 2
+    dtype = np.dtype(np.float64)
+    __hash__ = object.__hash__
 
     def __init__(self, listed: Any, elsewhere: float = np.inf) -> None:
         self._hold(*_checked_entries(listed), as_number(elsewhere, "elsewhere"))
@@ -58,6 +78,24 @@ class SparseWeights(Stored):
             raise ValueError("SparseWeights holds no matrix, so it can only give a copy.")
         require_dense(len(self), 1, "The dense matrix of edge weights")
         return np.asarray(self.rows(np.arange(len(self))), dtype)
+
+    def __getitem__(self, key: Any) -> Any:
+        nodes = np.arange(len(self), dtype=np.uint32)
+        rows, cols = (np.broadcast_to(at, self.shape)[key] for at in (nodes[:, None], nodes))
+        return self.at(Pairs.of(len(self), rows.ravel(), cols.ravel())).reshape(rows.shape)[()]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _READ_FROM_MATRIX:
+            raise AttributeError(f"SparseWeights has no {name!r}. np.asarray gives its matrix.")
+        return getattr(np.asarray(self), name)
+
+    @property
+    def size(self) -> int:
+        return len(self) ** 2
+
+    @property
+    def T(self) -> "SparseWeights":
+        return self
 
     @property
     def shape(self) -> tuple[int, int]:
