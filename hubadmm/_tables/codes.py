@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.advice import COLUMN, TABLE, option
 from .._inputs.frames import Table
 from .._inputs.names import as_label
 
@@ -21,7 +22,9 @@ def declared_codes(missing_codes: Any, table: Table) -> Codes:
         return dict.fromkeys(range(p), listed) if listed else {}
     place = {name: j for j, name in enumerate(table.names or map(str, range(p)))}
     if unknown := [name for name in missing_codes if as_label(name) not in place]:
-        raise ValueError(f"missing_codes names {unknown[0]!r}, which is not a column of X.")
+        raise ValueError(
+            f"{option('missing_codes')} names {unknown[0]!r}, which is not a {COLUMN} of {TABLE}."
+        )
     return {place[as_label(name)]: _as_list(codes) for name, codes in missing_codes.items()}
 
 

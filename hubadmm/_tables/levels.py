@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.advice import COLUMN, GAUSSIAN_MODEL, TABLE, either, option
 from .._inputs.frames import Column, Table
 from .._inputs.names import Names, describe_columns
 from .._numerics.linalg import Array
@@ -22,8 +23,8 @@ def as_columns(table: Table, codes: Mapping[int, Sequence[Any]]) -> list[Column]
     columns = [table.column(j).without(codes.get(j, ())) for j in range(p)]
     if times := [j for j, column in enumerate(columns) if column.holds_times]:
         raise ValueError(
-            f"X has dates or times in {describe_columns(times, table.names)}, which are never "
-            "nodes. Drop such columns or make them the index."
+            f"{TABLE:C} has dates or times in {describe_columns(times, table.names)}, which are "
+            f"never nodes. Drop such {COLUMN}s{either(' or make them the index', '')}."
         )
     return columns
 
@@ -36,11 +37,34 @@ def find_levels(columns: list[Column], names: Names) -> list[Levels]:
     if many:
         example = ", ".join(map(repr, found[many[0]][:4]))
         raise ValueError(
-            f"X has more than two levels in {describe_columns(many, names)} (such as {example}). "
-            "Recode them, name the codes for a missing answer in missing_codes, or set `binarize`. "
-            "For continuous data or a covariance matrix, use HubGraphicalLasso."
+            f"{TABLE:C} has more than two levels in {describe_columns(many, names)} (such as "
+            f"{example}). Recode them, name the codes for a missing answer in "
+            f"{option('missing_codes')}, or set {option('binarize')}. For continuous data or a "
+            f"covariance matrix, use {GAUSSIAN_MODEL}."
         )
+    _refuse_one_answer(columns, found, names)
     return [(levels[0], levels[-1]) if levels else (None, None) for levels in found]
+
+
+def _refuse_one_answer(columns: list[Column], found: list[list[Any]], names: Names) -> None:
+    """A single answer can pass for two: beside blanks, or in a second spelling."""
+    ticked = [j for j, seen in enumerate(found) if len(seen) == 1 and columns[j].absent.any()]
+    if ticked:
+        raise ValueError(
+            f"{TABLE:C} is constant or empty in {describe_columns(ticked, names)}, with one answer "
+            f"(such as {found[ticked[0]][0]!r}) and blanks. If a blank means no, as under a tick "
+            f"box, write that answer in. Otherwise remove such {COLUMN}s."
+        )
+    words = [{str(level).strip().casefold() for level in seen} for seen in found]
+    # "AA" and "aa" may be two answers, unless another column treats that word as one.
+    answers = set().union(*(pair for pair in words if len(pair) == 2))
+    twice = [j for j, word in enumerate(words) if len(word) < len(found[j]) and word <= answers]
+    if twice:
+        first, second = found[twice[0]]
+        raise ValueError(
+            f"{TABLE:C} has one answer in two spellings in {describe_columns(twice, names)} (such "
+            f"as {first!r} and {second!r}). Correct the answers, or remove such {COLUMN}s."
+        )
 
 
 def levels_of(column: Column) -> list[Any]:

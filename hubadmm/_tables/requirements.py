@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._inputs.advice import ROW, TABLE, either, option
 from .._inputs.names import Names, describe_columns
 from .._numerics.linalg import Array
 from .moments import varying_columns
@@ -12,33 +13,36 @@ from .moments import varying_columns
 def refuse_infinity(columns: Sequence[int] | Array, names: Names) -> None:
     if len(columns):
         raise ValueError(
-            f"X has infinity in {describe_columns(columns, names)}. Replace those values, or "
-            "make them NaN and set the `missing` option."
+            f"{TABLE:C} has infinity in {describe_columns(columns, names)}. Replace those values, "
+            f"or make them NaN and set the {option('missing')} option."
         )
 
 
 def refuse_gaps(X: Array, options: tuple[str, ...], names: Names) -> None:
     gaps = np.flatnonzero(np.isnan(X).any(axis=0))
     if len(gaps):
-        choices = " or ".join(f'missing="{option}"' for option in options if option != "raise")
+        choices = " or ".join(option("missing", way) for way in options if way != "raise")
         raise ValueError(
-            f"X has missing values (NaN) in {describe_columns(gaps, names)}. Fill them, or set "
-            f"{choices}."
+            f"{TABLE:C} has missing values (NaN) in {describe_columns(gaps, names)}. Fill them, "
+            f"or set {choices}."
         )
 
 
 def require_rows(n: int) -> None:
     if n < 2:
-        raise ValueError(f"X has {n} sample in use, but a network needs at least 2 rows.")
+        raise ValueError(f"{TABLE:C} has {n} sample in use, but a network needs at least 2 {ROW}s.")
 
 
 def require_variation(X: Array, names: Names, after: str = "") -> None:
     constant = np.flatnonzero(~varying_columns(X))
     if len(constant):
+        advice = either(
+            "remove such columns", "remove them with --drop, or keep the others with --top-variance"
+        )
         raise ValueError(
-            f"X is constant or empty in {describe_columns(constant, names)}, over the {len(X):,} "
-            f"rows in use{after}. A constant has no edges and no finite estimate: remove such "
-            "columns."
+            f"{TABLE:C} is constant or empty in {describe_columns(constant, names)}, over the "
+            f"{len(X):,} {ROW}s in use{after}. A constant has no edges and no finite estimate: "
+            f"{advice}."
         )
 
 
@@ -47,6 +51,6 @@ def require_squarable(X: Array, names: Names) -> None:
     extreme = np.flatnonzero((ranges < 1e-140) | (ranges > 1e140))
     if len(extreme):
         raise ValueError(
-            f"X is too large or too small to square in {describe_columns(extreme, names)}. "
+            f"{TABLE:C} is too large or too small to square in {describe_columns(extreme, names)}. "
             "Rescale the data."
         )

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
+from .._inputs.advice import COVARIATES, ROW, TABLE, option
 from .._inputs.frames import Table
 from .._inputs.names import describe_columns
 from .._numerics.linalg import Array
@@ -27,9 +28,11 @@ def transformed(values: Array, name: str | None, table: Table | None = None) -> 
 def _refuse_negative(refused: Array, wanted: str, name: str, table: Table) -> None:
     if refused.any():
         where = describe_columns(np.flatnonzero(refused.any(axis=0)), table.names)
+        measured = f" If they are measurements beside counts, name them in {COVARIATES}."
         raise ValueError(
-            f'Negative values in data: transform="{name}" needs {wanted}, and {where} of X '
-            "cannot be that. If they stand for missing values, name them in missing_codes."
+            f"Negative values in data: {option('transform', name)} needs {wanted}, and {where} of "
+            f"{TABLE} cannot be that. If they stand for missing values, name them in "
+            f"{option('missing_codes')}.{measured if name == 'clr' else ''}"
         )
 
 
@@ -38,13 +41,14 @@ def _centred_log_ratios(values: Array, table: Table) -> Array:
 
     So counts and their shares give the same result, and no row depends on another.
     """
+    clr = option("transform", "clr")
     if values.shape[1] < 2:
-        raise ValueError('X has 1 feature(s), but transform="clr" takes ratios of at least 2.')
+        raise ValueError(f"{TABLE:C} has 1 feature(s), but {clr} takes ratios of at least 2.")
     empty = np.flatnonzero(~values.any(axis=1))
     if len(empty):
         raise ValueError(
-            f'X has only zeros in {table.describe_rows(empty)}, where transform="clr" has no '
-            "ratios to take. Drop such rows."
+            f"{TABLE:C} has only zeros in {table.describe_rows(empty)}, where {clr} has no "
+            f"ratios to take. Drop such {ROW}s."
         )
     least = values.min(axis=1, where=values > 0, initial=np.inf, keepdims=True)
     logs = np.maximum(values, least / 2)

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._inputs.names import Names, as_label, describe_columns
+from ..._inputs.advice import COLUMN, TABLE, option
+from ..._inputs.names import Names, describe_columns
 from ..._numerics.linalg import Array
-from .columns import MOST_GRADES
+from .counts import MOST_GRADES, zeros_are_counts
 
 _NINES = [10**k - less for k in range(1, 10) for less in (1, 2, 3)]  # 9, 8, 7, 99, 98, ...
 _REPEATS = [int(digit * k) for digit in "678" for k in range(2, 7)]
@@ -20,8 +21,11 @@ _USUAL_SET = frozenset(_USUAL.tolist())
 _FALSE_ALARMS = 0.01  # the chance allowed for a whole table
 
 
-def suspected_codes(values: Array) -> dict[float, list[int]]:
-    """Each value that lies apart at an end of some columns, as no measurement would."""
+def suspected_codes(values: Array, logged: bool) -> dict[float, list[int]]:
+    """Each value that lies apart at an end of some columns, as no measurement would.
+
+    `logged` says that the model sees their logarithms.
+    """
     columns: dict[float, list[int]] = defaultdict(list)
     evidence: dict[float, float] = defaultdict(float)
     for sign, extreme in ((1, np.fmax.reduce(values)), (-1, np.fmin.reduce(values))):
@@ -30,11 +34,27 @@ def suspected_codes(values: Array) -> dict[float, list[int]]:
                 columns[code].append(int(j))
                 evidence[code] += max(surprise - math.log(values.shape[1]), 0.0)  # one of p tried
     proven = {code for code, total in evidence.items() if total > -math.log(_FALSE_ALARMS)}
+    if len(unmeasured := _zeros_below_intensities(values, logged)):
+        columns[0.0] = np.union1d(unmeasured, columns[0.0]).astype(int).tolist()
+        proven.add(0.0)
     if 0 in proven:
         zeros = np.mean(values == 0, axis=1)
-        if zeros[zeros > 0].min() > 0.5:
-            proven.remove(0)  # failed samples, which are named as rows
+        failed_samples = zeros[zeros > 0].min() > 0.5  # which are named as rows
+        if failed_samples or zeros_are_counts(values):
+            proven.remove(0)
     return {code: columns[code] for code in sorted(proven)}
+
+
+def _zeros_below_intensities(values: Array, logged: bool) -> Array:
+    """The columns with zeros, if on a log scale nearly all are further from zero than they span."""
+    holding = np.fmin.reduce(values) == 0
+    if holding.sum() < (1 if logged else 3):
+        return np.zeros(0, int)
+    highest = np.fmax.reduce(values)
+    least = np.fmin.reduce(values, initial=np.inf, where=values > 0)
+    holding &= highest > least  # or else a yes or no
+    apart = holding & (least > MOST_GRADES) & (least > highest / least)
+    return np.flatnonzero(holding & (apart.sum() > 0.75 * holding.sum()))
 
 
 def _worth_a_look(values: Array, sign: int, extreme: Array) -> Array:
@@ -77,18 +97,17 @@ def _codes_at_end(column: Array, sign: int) -> Iterator[tuple[float, float]]:
             return
 
 
-def describe_codes(codes: dict[float, list[int]], names: Names, other_option: str) -> str:
-    shown = {
-        code: as_label(float(f"{code:.7g}") if code in _USUAL_SET and code % 1 else code)
-        for code in codes
-    }
+def describe_codes(codes: dict[float, list[int]], names: Names, missing: list[str]) -> str:
+    # A code that was stored in single precision is shown as it was typed.
+    typed = [float(f"{code:.7g}") if code in _USUAL_SET and code % 1 else code for code in codes]
+    shown = [int(code) if code.is_integer() and abs(code) < 1e15 else code for code in typed]
     places = "; ".join(
-        f"{shown[code]} in {describe_columns(columns, names)}" for code, columns in codes.items()
+        f"{code} in {describe_columns(columns, names)}"
+        for code, columns in zip(shown, codes.values(), strict=True)
     )
-    listed = ", ".join(shown.values())
+    ways = " or ".join(option("missing", way) for way in missing)
     return (
-        f'X has values that lie apart from all others, like codes for "missing": {places}. Read '
-        "as data, they tie those columns together. If they are codes, set "
-        f"missing_codes={listed if len(codes) == 1 else f'[{listed}]'}, with "
-        f'missing="{other_option}" or missing="drop".'
+        f'{TABLE:C} has values that lie apart from all others, like codes for "missing": {places}. '
+        f"Read as data, they tie those {COLUMN}s together. If they are codes, set "
+        f"{option('missing_codes', shown[0] if len(shown) == 1 else shown)}, with {ways}."
     )

@@ -1,36 +1,144 @@
-"""Columns that Pearson's correlation does not suit."""
+"""Columns that are nearly empty, that decide whether others are asked, or that are skewed."""
 
 import numpy as np
 
-from ..._numerics.linalg import Array
-from .probe import standardized
+from ..._inputs.advice import COLUMN, ROW, TABLE, dropping, option
+from ..._inputs.frames import Table
+from ..._inputs.names import Names, describe_columns
+from ..._inputs.text import counted
+from ..._numerics.linalg import Array, gram, matmul
+from ..correlation import pair_counts
+from .counts import MOST_GRADES, has_open_tail
+from .probe import count_levels, off_centre, parts, standardized
 
-MOST_GRADES = 10  # whole numbers up to here are taken for answers on a scale
+FEWEST_ROWS = 5  # that can carry a link: the usual least count in a cell of a contingency table
+MOST_LISTED = 8
+_MOST_ITEMS = 500  # no questionnaire is longer
+_MOST_RESPONDENTS = 2000  # enough to see a skip pattern in
 
 
-def skewed_items(X: Array) -> Array:
+def leaving_out(columns: Array | list[int], table: Table) -> str:
+    names = table.names
+    labels = [names[j] if names and not table.numbered else int(j) for j in columns]
+    return dropping(labels, labelled=bool(names))
+
+
+def barely_seen(values: Array) -> Array:
+    """The columns that hold one value or a gap in all but a very few rows."""
+    n = len(values)
+    suspects = np.flatnonzero(count_levels(values[: 2 * FEWEST_ROWS]) <= FEWEST_ROWS)
+    varied = [off_centre(values[:, suspects[part]]).sum(axis=0) for part in parts(len(suspects), n)]
+    return suspects[np.concatenate(varied) < min(FEWEST_ROWS, n / 10)]
+
+
+def nearly_empty(X: Array, names: Names) -> str | None:
+    """Columns, or else pairs of columns, that too few rows hold."""
+    present = np.count_nonzero(~np.isnan(X), axis=0)
+    least = max(len(X) / 10, min(2 * FEWEST_ROWS, len(X) / 4))
+    if len(empty := np.flatnonzero(present < least)):
+        return (
+            f"{TABLE:C} is nearly empty in {describe_columns(empty, names)}, with at most "
+            f"{present[empty].max():,} of {len(X):,} values. So few {ROW}s say little about a "
+            f"link, and blur the rest of the network. Leave such {COLUMN}s out."
+        )
+    counts = pair_counts(X) if 2 * present.min() < len(X) + 2 else None
+    if counts is not None and len(apart := np.argwhere(np.triu(counts < 2, 1))):
+        return (
+            f"{len(apart):,} pair(s) of variables share fewer than 2 {ROW}s, such as "
+            f"{describe_columns(apart[0], names)}. Their correlation is unknown, and taken as 0."
+        )
+    return None
+
+
+def thin_links(values: Array, ends: Array, names: Names) -> str | None:
+    """Edges that very few rows carry, if the fit has many. `ends` has one column for each edge."""
+    n, total = len(values), ends.shape[1]
+    if n < 4 * FEWEST_ROWS or total < FEWEST_ROWS:
+        return None
+    if total > 2000:
+        ends = ends[:, np.random.default_rng(0).choice(total, 2000, replace=False)]
+    nodes, places = np.unique(ends, return_inverse=True)
+    varies = np.hstack([off_centre(values[:, nodes[part]]) for part in parts(len(nodes), n)])
+    first, second = places.reshape(ends.shape)
+    counts = varies.sum(axis=0)
+    shared = np.sum(varies[:, first] & varies[:, second], axis=0)
+    # Rows that two columns should share and do not are evidence too.
+    thin = np.maximum(shared, counts[first] * counts[second] / n) < FEWEST_ROWS
+    if thin.sum() < max(FEWEST_ROWS, len(thin) / 4):
+        return None
+    rarer = np.where(counts[first] < counts[second], first, second)[thin]
+    # Beyond this, two unrelated columns share enough rows for a coincidence to be diluted.
+    enough = int(max(counts[rarer].max() + 1, min(np.sqrt(FEWEST_ROWS * n), n / 4)))
+    return (
+        f"{thin.mean():.0%} of the edges rest on fewer than {FEWEST_ROWS} {ROW}s each, because "
+        f"{TABLE} is nearly all zero, or all one value, in "
+        f"{describe_columns(nodes[np.unique(rarer)], names)}. One coincidence makes such an edge. "
+        f"Keep only the {COLUMN}s that differ from their commonest value in at least {enough:,} "
+        f"{ROW}s."
+    )
+
+
+def gates(X: Array, table: Table, skip: set[int]) -> str | None:
+    """Questions with an answer after which several others never vary, since they were not asked."""
+    X = X[:: -(-len(X) // _MOST_RESPONDENTS)]
+    p = X.shape[1]
+    if p > _MOST_ITEMS or not (count_levels(X[: 3 * MOST_GRADES]) <= MOST_GRADES).any():
+        return None
+    levels, present = count_levels(X), ~np.isnan(X)
+    # Both the answer that skips and the filling of a skip lie at an end of their scale.
+    at_end = np.hstack([np.fmin.reduce(X) == X, np.fmax.reduce(X) == X])
+    column, sizes = np.tile(np.arange(p), 2), at_end.sum(axis=0)
+    kept = (sizes >= 2 * FEWEST_ROWS) & ~np.isin(column, list(skip))
+    if not kept.any():
+        return None
+    at_end, column, sizes = at_end[:, kept].astype(float), column[kept], sizes[kept]
+    both = gram(at_end.T)
+    asked = sizes[:, None] if present.all() else matmul(at_end.T, present[:, column].astype(float))
+    # How many of a gate's rows would leave an item's end, at the rate of all rows.
+    expected = asked * (1 - sizes / present.sum(axis=0)[column])
+    # None does, but for slips of the pen. Chance allows that with a probability of exp(-expected).
+    decides = (asked - both <= expected / 50) & (expected > np.log(100.0 * len(column) ** 2))
+    decides &= (column[:, None] != column) & (levels[column] <= MOST_GRADES)[:, None]
+    found: dict[int, Array] = {}
+    explained = np.zeros(p, bool)
+    for k in np.lexsort((column, levels[column], -decides.sum(axis=1))):
+        items = np.unique(column[decides[k]])
+        if len(items) >= 3 and not explained[column[k]] and not explained[items].all():
+            found[int(column[k])] = items
+            explained[items] = True
+    if not found:
+        return None
+    listed = "; ".join(
+        f"one answer in {describe_columns([gate], table.names)} fixes "
+        f"{describe_columns(found[gate], table.names)}"
+        for gate in sorted(found)[:MOST_LISTED]
+    )
+    return (
+        f"{TABLE:C} has {counted(len(found), 'question')} that may decide whether others are "
+        f"asked: {listed}. The skip alone ties them together, and makes such a question a hub. "
+        f"Fit only the {ROW}s that were asked, without that question, or leave out the skipped "
+        f"items with {leaving_out(np.flatnonzero(explained), table)}."
+    )
+
+
+def skewed_items(X: Array, names: Names) -> str | None:
     """Columns of three to five levels and a skewness beyond 1, where a table has many of them."""
     p = X.shape[1]
-    few = np.flatnonzero(_count_levels(X[:12]) <= 7)  # rules out measurements at little cost
-    if len(X) < 20 or len(few) < p / 2:
-        return few[:0]
-    if has_open_tail(np.fmax.reduce(X)):
-        return few[:0]
-    levels = _count_levels(X[:, few])
+    few = np.flatnonzero(count_levels(X[:12]) <= 7)  # rules out measurements at little cost
+    if len(X) < 20 or len(few) < p / 2 or has_open_tail(np.fmax.reduce(X)):
+        return None
+    levels = count_levels(X[:, few])
     items = few[(levels >= 3) & (levels <= 5)]
     if np.count_nonzero(levels <= 7) < p / 2 or len(items) == 0:
-        return few[:0]
+        return None
     items = items[~(np.floor(X[:, items]) < X[:, items]).any(axis=0)]  # answers are numbered
     Z = standardized(X[:, items])
     skewness = np.einsum("ij,ij,ij->j", Z, Z, Z) * np.sqrt((~np.isnan(X[:, items])).sum(axis=0))
     skewed = items[np.abs(skewness) > 1]
-    return skewed if len(skewed) >= max(2, p / 4) else few[:0]
-
-
-def has_open_tail(highest: Array) -> bool:
-    """Whether the columns' maxima take many small values, as counts do and a few scales cannot."""
-    return len(np.unique(highest[highest <= 30])) >= 12
-
-
-def _count_levels(X: Array) -> Array:
-    return 1 + np.count_nonzero(np.diff(np.sort(X, axis=0), axis=0) > 0, axis=0)
+    if len(skewed) < max(2, p / 4):
+        return None
+    return (
+        f"{TABLE:C} has skewed items of three to five levels in {describe_columns(skewed, names)}. "
+        "Pearson's correlation favours items that are skewed alike. If they are graded answers, "
+        f"set {option('correlation', 'polychoric')}."
+    )

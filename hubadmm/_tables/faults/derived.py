@@ -11,9 +11,13 @@ import numpy as np
 from scipy import linalg
 from scipy.special import entr
 
+from ..._inputs.advice import COLUMN, TABLE
+from ..._inputs.frames import Table
+from ..._inputs.names import describe_columns
 from ..._numerics import linalg as la
 from ..._numerics.linalg import Array
-from .probe import standardized
+from .columns import MOST_LISTED, leaving_out
+from .probe import parts, standardized
 
 _MOST_FOR_INVERSE = 500  # columns; beyond that, it would cost as much as a fit
 _SPARE_ROWS = 10
@@ -79,14 +83,28 @@ def derived_among(values: Array, suspects: Array) -> list[Derived]:
     return _distinct(found.values())
 
 
+def describe_derived(found: list[Derived], table: Table) -> str:
+    names = table.names
+    relations = [
+        f"{describe_columns([column], names)} is {kind} of {describe_columns(sources, names)}"
+        for column, kind, sources in found[:MOST_LISTED]
+    ]
+    if len(found) > MOST_LISTED:
+        relations.append(f"and {len(found) - MOST_LISTED:,} more are like these")
+    return (
+        f"In {TABLE}, {'; '.join(relations)}. A {COLUMN} that is derived from others is tied to "
+        "them by arithmetic, and can pass for a hub. Leave it out with "
+        f"{leaving_out([derived.column for derived in found], table)}."
+    )
+
+
 def _distinct(found: Iterable[Derived | None]) -> list[Derived]:
     by_column = {derived.column: derived for derived in found if derived}
     return [by_column[column] for column in sorted(by_column)]
 
 
 def _spreads(values: Array) -> Array:
-    parts = range(0, values.shape[1], 512)  # in parts, to make no copy of the table
-    spreads = np.concatenate([values[:, first : first + 512].std(axis=0) for first in parts])
+    spreads = np.concatenate([values[:, part].std(axis=0) for part in parts(*values.shape[::-1])])
     return np.where(spreads > 0, spreads, np.inf)
 
 
@@ -165,8 +183,8 @@ def _tested(values: Array, target: int, sources: Array, slopes: Array) -> Derive
     is_sum, is_mean = np.isclose(abs(slope), [1, 1 / k], rtol=0.02, atol=0)
     plain = k == 1 or is_sum or is_mean
     if plain and len(shares) > 2 and _ALWAYS_ROUNDING < left < _NEVER_ROUNDING:
-        parts = _rounding(values[:30, sources])
-        inherited = slope**2 * parts[parts < 1 / 12].sum()  # whole numbers are taken as exact
+        errors = _rounding(values[:30, sources])
+        inherited = slope**2 * errors[errors < 1 / 12].sum()  # whole numbers count as exact
         # Errors of a whole half step, the most that there can be, have three times the variance.
         holds = left * column.var() < 3 * _rounding(column[:, None])[0] + 1.5 * inherited
     else:

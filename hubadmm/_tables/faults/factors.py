@@ -1,18 +1,23 @@
-"""Common factors that explain most of the variance, and whether columns stand for them."""
+"""Hidden causes: common factors that no column stands for, and two groups of rows pooled."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
+from scipy.sparse import csr_array
 
+from ..._inputs.advice import COLUMN, COMPARISON, COVARIATES, ROW, TABLE, either
+from ..._inputs.names import Names, describe_columns
+from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
-from .probe import standardized
+from .probe import correlations_with, count_levels, probed_columns, standardized
 
 _MOST_FACTORS = 10
 _LARGE_SHARE = 0.45  # half, less the error of judging by some of the columns
 # Normal loadings give a hidden factor about 1 / (2 log p), which is 0.04 at p = 100,000.
 _LEAST_ADVANTAGE = 0.03
-_COLUMNS_AT_ONCE = 2048
+# Of a column's variance, between its two sides. A normal one has 0.64, and a uniform one 0.75.
+_TWO_PEAKS = 0.77
 _NOTHING = 1e-9  # of a variance of 1
 
 
@@ -48,6 +53,15 @@ class Factors(NamedTuple):
         tried = [first, self] if 0.85 * self.share < first.share < 0.999 * self.share else [self]
         return all(factors._advantage(X, Z) > _LEAST_ADVANTAGE for factors in tried)
 
+    def describe(self) -> str:
+        k = len(self.loadings)
+        return (
+            f"{self.share:.0%} of the variance of {TABLE} comes from {counted(k, 'common factor')} "
+            f"that no {COLUMN} stands for, such as a batch. The {COLUMN}s that follow "
+            f"{'it' if k == 1 else 'them'} best pass for hubs. If you know the cause, regress it "
+            f"out with {COVARIATES}."
+        )
+
     def _are_pervasive(self) -> bool:
         """Whether they tie most pairs of columns together, unlike separate modules."""
         ties = np.abs(gram(self.loadings.T)[np.triu_indices(self.loadings.shape[1], 1)])
@@ -59,11 +73,8 @@ class Factors(NamedTuple):
         It is a log-ratio, and about zero where the factors are columns. A hub is its factor, while
         any measure of a factor that is no column brings its own noise.
         """
-        k, p = len(self.loadings), X.shape[1]
-        closeness = np.empty(p)
-        for first in range(0, p, _COLUMNS_AT_ONCE):
-            part = slice(first, first + _COLUMNS_AT_ONCE)
-            closeness[part] = (matmul(self.scores.T, standardized(X[:, part])) ** 2).sum(axis=0)
+        k = len(self.loadings)
+        closeness = (correlations_with(self.scores, X) ** 2).sum(axis=0)
         by_columns = _left_by_best(standardized(X[:, np.argsort(-closeness)[: 20 * k]]), Z, k)
         # Each column had a part in the factors, which flatters them by its leverage.
         leverage = (self.loadings**2 / (self.loadings**2).sum(axis=1, keepdims=True)).sum(axis=0)
@@ -92,3 +103,72 @@ def _left_by_best(candidates: Array, Z: Array, count: int) -> Array:
         gains = -np.log(kept, where=kept > 1e-6, out=np.zeros_like(kept))  # none from itself
         chosen.append(int(np.argmax(gains[:, left > _NOTHING].sum(axis=1) * (own > _NOTHING))))
     return given(chosen)[2]
+
+
+def turned(X: Array, factors: Factors) -> str | None:
+    """Samples read as variables: many rows, and columns that are all nearly the same."""
+    n, p = X.shape
+    if (
+        n < 5 * p
+        or not len(factors.loadings)
+        or np.quantile(np.abs(factors.loadings[-1]), 0.1) < 0.8
+    ):
+        return None
+    some = X[:, probed_columns(p)]
+    if np.nanstd(np.nanmean(some, axis=0)) > 0.2 * np.nanmedian(np.nanstd(some, axis=0)):
+        return None
+    return (
+        " If the samples are the columns of your table, and genes its rows, "
+        f"{either('fit its transpose, X.T', 'add or remove --variables-in-rows')}."
+    )
+
+
+def pooled_groups(X: Array, hubs: Array, theta: csr_array, names: Names) -> str | None:
+    """Hubs that split the rows in two, and have no hold on their neighbours within either group.
+
+    A regulator that is on or off has two peaks too, but its targets follow it within each.
+    """
+    measured = np.median(count_levels(X[:50, probed_columns(X.shape[1])])) > 10
+    if len(X) < 20 or not measured:
+        return None
+    splitting: dict[int, int] = {}
+    for hub in hubs:
+        present = ~np.isnan(X[:, hub])
+        upper = _upper_peak(X[present, hub])
+        linked = np.setdiff1d(theta.indices[theta.indptr[hub] : theta.indptr[hub + 1]], hub)[:100]
+        if upper is None or len(linked) < 3:
+            continue
+        Z = standardized(X[:, np.r_[hub, linked]][present])
+        group = standardized(upper[:, None].astype(float))[:, 0]
+        between = np.einsum("i,ij->j", group, Z)
+        within = np.einsum("i,ij->j", Z[:, 0] - between[0] * group, Z)
+        # The slopes within the groups, as a share of those between them, is 1 for a true hub.
+        spread, effects = within[0], between[1:] / between[0]
+        if spread > _NOTHING:
+            share = np.sum(within[1:] * effects) / (spread * np.sum(effects**2))
+            error = np.sqrt(np.mean(1 - between[1:] ** 2) / (len(Z) * spread * np.sum(effects**2)))
+            if share > min(0.5, 1 - 2 * error):
+                continue
+        splitting[int(hub)] = int(upper.sum())
+    if not splitting:
+        return None
+    hub, size = next(iter(splitting.items()))
+    return (
+        f"The {ROW}s of {TABLE} fall into two groups, of {np.sum(~np.isnan(X[:, hub])) - size:,} "
+        f"and {size:,}, by {describe_columns(splitting, names)}. Whatever differs between the "
+        f"groups is linked to such a {COLUMN}, which then passes for a hub. If two conditions are "
+        f"pooled, give the condition to {COVARIATES}, or compare them with {COMPARISON}."
+    )
+
+
+def _upper_peak(column: Array) -> Array | None:
+    """The rows above the best cut in two, if the column has two peaks."""
+    n, ordered = len(column), np.sort(standardized(column[:, None])[:, 0])
+    below = np.arange(1, n)
+    between = np.cumsum(ordered)[:-1] ** 2 * n / (below * (n - below))
+    cut = int(np.argmax(between)) + 1 if n > 1 else 0
+    if min(cut, n - cut) < max(5, n / 20) or between[cut - 1] < _TWO_PEAKS:
+        return None
+    # One peak at a single value is a floor, as of counts. Two of them are the labels of groups.
+    flat = [np.ptp(np.quantile(side, [0.25, 0.75])) == 0 for side in (ordered[:cut], ordered[cut:])]
+    return None if flat[0] != flat[1] else column >= np.sort(column)[cut]
