@@ -14,7 +14,7 @@ def refuse_infinity(columns: Sequence[int] | Array, names: Names) -> None:
     if len(columns):
         raise ValueError(
             f"{TABLE:C} has infinity in {describe_columns(columns, names)}. Replace those values, "
-            f"or make them NaN and set the {option('missing')} option."
+            f"or make them NaN and set {either('the `missing` option', '--missing')}."
         )
 
 
