@@ -12,6 +12,7 @@ from ._checks import Array, columns
 from ._model import Model
 from ._objectives import log_odds
 from ._penalty import HubPenalty
+from ._scaling import low_rank_variable
 
 _VANISHES = "lambda1 = 0, lambda2 = lambda3 = 0, or zero edge weights"
 
@@ -25,15 +26,22 @@ def require_variances(S: Array, table: Any) -> None:
             )
 
 
-def require_gaussian_minimiser(S: Array, penalty: HubPenalty) -> None:
-    """Along t theta the objective is t (trace(S theta) + P(theta)) - rank(theta) log t."""
+def require_gaussian_minimiser(S: Array, penalty: HubPenalty, price: float) -> None:
+    """Along t theta the objective is t (trace(S theta) + P(theta)) - rank(theta) log t.
+
+    A low-rank term at a finite `price` is scaled along with theta.
+    """
     unit = penalty._units.unit
     lowest = np.linalg.eigvalsh(S * unit)[0]
-    every_edge_costs = np.count_nonzero(penalty._is_free) == len(S)
+    every_edge_costs = np.count_nonzero(penalty._is_free) == len(S) and price > 0
     if lowest > 1e-8 or (lowest > -1e-12 and every_edge_costs):
         return
-    theta, in_units = penalty.theta, penalty.theta / unit
-    ray = Model(cp.trace(S @ theta), penalty, [in_units >> 0, cp.trace(in_units) == 1])
+    precision, cost, constraints = penalty.theta, cp.Constant(0), []
+    if price < np.inf:
+        L = low_rank_variable(penalty._units, price)
+        precision, cost, constraints = precision - L, price * cp.trace(L), [L / unit >> 0]
+    constraints += [precision / unit >> 0, cp.trace(precision / unit) == 1]
+    ray = Model(cp.trace(S @ precision) + cost, penalty, constraints)
     if ray.solve().objective < 1e-7:
         raise ValueError(
             "The problem has no minimiser: S is singular or indefinite, and the penalty is too "

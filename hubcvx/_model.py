@@ -41,6 +41,7 @@ class Solution:
     V: Array
     hubs: Array
     objective: float
+    low_rank: Array | None = None
 
 
 class Model:
@@ -62,15 +63,21 @@ class Model:
     """
 
     def __init__(
-        self, loss: cp.Expression, penalty: HubPenalty, constraints: Iterable[cp.Constraint] = ()
+        self,
+        loss: cp.Expression,
+        penalty: HubPenalty,
+        constraints: Iterable[cp.Constraint] = (),
+        *,
+        low_rank: cp.Expression | None = None,
     ) -> None:
         self.problem = cp.Problem(cp.Minimize(loss + penalty.cost), list(constraints))
         self.theta, self.Z, self.V = penalty.theta, penalty.Z, penalty.V
-        self._loss, self._penalty = loss, penalty
+        self.low_rank, self._loss, self._penalty = low_rank, loss, penalty
 
     def subject_to(self, *constraints: cp.Constraint) -> "Model":
         """A new model, with these constraints as well."""
-        return Model(self._loss, self._penalty, [*self.problem.constraints, *constraints])
+        joined = [*self.problem.constraints, *constraints]
+        return Model(self._loss, self._penalty, joined, low_rank=self.low_rank)
 
     def solve(self, solver: str = "SCS", **options: Any) -> Solution:
         """Solve with a CVXPY solver, to which the options are passed on."""
@@ -89,7 +96,8 @@ class Model:
             raise SolveError(f"{solver} found no accurate optimum: {fault}")
         Z, V = np.array(self.Z.value), np.array(self.V.value)
         theta = Z + (V + V.T)
-        return Solution(theta, Z, V, self._hubs(theta, V), float(objective.value))
+        low_rank = np.zeros_like(Z) if self.low_rank is None else np.array(self.low_rank.value)
+        return Solution(theta, Z, V, self._hubs(theta, V), float(objective.value), low_rank)
 
     def _hubs(self, theta: Array, V: Array) -> Array:
         zero = _ZERO * self._penalty._units.unit

@@ -15,6 +15,13 @@ def gaussian_loss(S: ArrayLike, theta: cp.Expression) -> cp.Expression:
     return -cp.log_det(theta) + cp.trace(S @ theta)
 
 
+def latent_loss(
+    S: ArrayLike, theta: cp.Expression, low_rank: cp.Expression, lambda_rank: float
+) -> cp.Expression:
+    """The Gaussian loss with hidden factors, which also needs low_rank >> 0."""
+    return gaussian_loss(S, theta - low_rank) + lambda_rank * cp.trace(low_rank)
+
+
 def covariance_loss(S: ArrayLike, theta: cp.Expression) -> cp.Expression:
     """The loss of the hub covariance graph (Section 4.1), which also needs theta >> epsilon I."""
     S = np.asarray(S, float)

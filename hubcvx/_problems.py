@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _existence, _labels, _scaling
 from ._model import Model, Solution
-from ._objectives import covariance_loss, gaussian_loss, ising_loss
+from ._objectives import covariance_loss, gaussian_loss, ising_loss, latent_loss
 from ._penalty import HubPenalty
 
 
@@ -19,6 +19,7 @@ def hgl_model(
     lambda2: float = inf,
     lambda3: ArrayLike = inf,
     *,
+    lambda_rank: float = inf,
     q: float = 2,
     edge_weights: ArrayLike | None = None,
 ) -> Model:
@@ -26,8 +27,12 @@ def hgl_model(
     table, S = S, _checks.covariance(_labels.square(S, "S"))
     _existence.require_variances(S, table)
     P = _hub_penalty(table, _scaling.gaussian_units(S), lambda1, lambda2, lambda3, q, edge_weights)
-    _existence.require_gaussian_minimiser(S, P)
-    return _model(gaussian_loss(S, P.theta), P)
+    price = _checks.number(lambda_rank, "lambda_rank")
+    _existence.require_gaussian_minimiser(S, P, price)
+    if price == inf:
+        return _model(gaussian_loss(S, P.theta), P)
+    L = _scaling.low_rank_variable(P._units, price)
+    return _model(latent_loss(S, P.theta, L, price), P, L >> 0, low_rank=L)
 
 
 def hcg_model(
@@ -80,9 +85,11 @@ def _hub_penalty(
     )
 
 
-def _model(loss: cp.Expression, P: HubPenalty, *constraints: cp.Constraint) -> Model:
+def _model(
+    loss: cp.Expression, P: HubPenalty, *constraints: cp.Constraint, low_rank: Any = None
+) -> Model:
     loss, *in_units = (_scaling.conditioned(part, P._units) for part in (loss, *constraints))
-    return Model(loss, P, in_units)
+    return Model(loss, P, in_units, low_rank=low_rank)
 
 
 def hgl(
@@ -91,6 +98,7 @@ def hgl(
     lambda2: float = inf,
     lambda3: ArrayLike = inf,
     *,
+    lambda_rank: float = inf,
     q: float = 2,
     edge_weights: ArrayLike | None = None,
     solver: str = "SCS",
@@ -117,7 +125,9 @@ def hgl(
     SolveError
         If the solver does not reach an accurate optimum.
     """
-    model = hgl_model(S, lambda1, lambda2, lambda3, q=q, edge_weights=edge_weights)
+    model = hgl_model(
+        S, lambda1, lambda2, lambda3, lambda_rank=lambda_rank, q=q, edge_weights=edge_weights
+    )
     return model.solve(solver, **options)
 
 

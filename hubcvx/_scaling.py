@@ -35,6 +35,13 @@ def variable(units: Units, price: Array, *, symmetric: bool) -> cp.Expression:
     return cp.multiply(unit, cp.Variable(price.shape, symmetric=symmetric))
 
 
+def low_rank_variable(units: Units, price: float) -> cp.Expression:
+    """A symmetric matrix in the units of theta, or in smaller ones where its trace is dear."""
+    shrink = np.sqrt(np.maximum(1.0, price * units.unit.diagonal()))
+    size = units.unit / np.outer(shrink, shrink)
+    return cp.multiply(size, cp.Variable(size.shape, symmetric=True))
+
+
 def conditioned(formula: Any, units: Units) -> Any:
     """The same expression or constraint, with numbers near 1 in the cones of its atoms.
 

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from .._inputs.checks import as_number, as_symmetric
 from .._losses import Loss
-from .._numerics.linalg import Array
+from .._numerics.linalg import Array, gram
 from .._penalty import Penalty
 from .._storage import Stored
 from .incumbent import check_consistent
+from .low_rank import LowRankModel, as_price
 from .problem import Problem
 from .run import rounding_allowance
 from .solve import solve_silently
@@ -49,6 +50,8 @@ def certify(
     penalty: Penalty,
     theta: ArrayLike,
     *,
+    lambda_rank: float = np.inf,
+    low_rank: ArrayLike | None = None,
     dual: ArrayLike | None = None,
     tol: float = 1e-8,
 ) -> Certificate:
@@ -70,10 +73,19 @@ def certify(
     problem = Problem.of(loss, penalty)
     tol = as_number(tol, "tol", allow_inf=False)
     claim = as_symmetric(theta, "theta", loss.p, problem.loss.names)
+    price = as_price(lambda_rank, problem.loss)
+    if low_rank is not None:
+        low_rank = as_symmetric(low_rank, "low_rank", loss.p, problem.loss.names)
+        if price == np.inf and low_rank.any():
+            raise ValueError("low_rank is not zero, so give its price as lambda_rank.")
     if dual is None:
-        dual = solve_silently(loss, penalty, tol=min(tol, 1e-8) / 100, warm_start=claim).dual
+        tight = min(tol, 1e-8) / 100
+        dual = solve_silently(loss, penalty, lambda_rank=price, tol=tight, warm_start=claim).dual
     judge = problem.defining_penalty()
     L = judge.scaled_in(as_symmetric(dual, "dual", loss.p, problem.loss.names))
+    if price < np.inf:
+        model = LowRankModel.of(problem.loss, price)
+        return _with_factors(model, claim, judge.value(claim), low_rank, L, tol)
     objective = float(problem.loss.value(claim) + judge.value(claim))
     bound = float(problem.loss.lower_bound(L))
     if not objective - bound < np.inf:
@@ -84,3 +96,25 @@ def certify(
     check_consistent(objective + rounding, bound, loss.scale)
     gap = difference + rounding
     return Certificate(objective, bound, gap, bool(gap <= tol * loss.scale), L, rounding)
+
+
+def _with_factors(
+    model: LowRankModel, theta: Array, cost: float, low_rank: Array | None, Y: Array, tol: float
+) -> Certificate:
+    dual, p = model.dual_point(Y), len(theta)
+    if low_rank is None:
+        spectrum = model.spectrum(theta)
+        factor = None if spectrum is None else spectrum.factor
+    else:
+        factor = model.factor_of(low_rank)
+    objective = np.inf
+    if factor is not None:
+        objective = float(model.loss.value(theta - gram(factor)) + cost + model.cost(factor))
+    if factor is None or not objective - dual.bound < np.inf:
+        return Certificate(objective, dual.bound, np.inf, False, dual.Y)
+    difference = max(objective - dual.bound, 0.0)
+    rounding = rounding_allowance(abs(objective) + difference, p)
+    rounding += model.rounding(theta, factor, dual, difference)
+    check_consistent(objective + rounding, dual.bound, p)
+    gap = difference + rounding
+    return Certificate(objective, dual.bound, gap, bool(gap <= tol * p), dual.Y, rounding)

@@ -18,6 +18,7 @@ def hgl(
     lambda2: float = np.inf,
     lambda3: ArrayLike = np.inf,
     *,
+    lambda_rank: float = np.inf,
     edge_weights: ArrayLike | None = None,
     tol: float = 1e-8,
     max_iter: int = MAX_ITER,
@@ -35,6 +36,7 @@ def hgl(
     return solve(
         GaussianLoss(S),
         HubPenalty(lambda1, lambda2, lambda3, edge_weights=edge_weights),
+        lambda_rank=lambda_rank,
         tol=tol,
         max_iter=max_iter,
         method=method,

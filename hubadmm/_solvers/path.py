@@ -20,6 +20,7 @@ def solve_path(
     loss: Loss,
     penalties: Iterable[Penalty],
     *,
+    lambda_rank: float = np.inf,
     tol: float = 1e-8,
     max_iter: int = MAX_ITER,
     method: str = "auto",
@@ -34,7 +35,13 @@ def solve_path(
     for penalty in ordered:
         start = predicted_start(path, penalty)
         fit = solve_silently(
-            loss, penalty, tol=tol, max_iter=max_iter, method=method, warm_start=start
+            loss,
+            penalty,
+            lambda_rank=lambda_rank,
+            tol=tol,
+            max_iter=max_iter,
+            method=method,
+            warm_start=start,
         )
         if not fit.converged:
             warn_uncertified(fit, loss, float(tol), max_iter)

@@ -83,6 +83,7 @@ class Outcome:
     n_iter: int
     method: str
     rounding: float = 0.0  # the part of the gap that allows for rounding
+    factor: Array | None = None  # F of the low-rank term F F.T, if the problem has one
 
 
 # A loss form and a penalty form, of whatever kinds the solver declares.

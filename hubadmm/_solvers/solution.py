@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from .._losses import LossForm
-from .._numerics.linalg import Array
+from .._numerics.linalg import Array, eigen, gram, matmul
 from .._numerics.memory import require_dense
 from .._numerics.pairs import Pairs
 from .._penalty import Penalty
@@ -47,6 +47,8 @@ class Solution(Stored):
     """
 
     rounding = 0.0  # for a solution that was stored without it
+    lambda_rank = np.inf
+    _factor: Array | None = None
 
     def __init__(
         self,
@@ -55,6 +57,7 @@ class Solution(Stored):
         penalty: Penalty,
         converged: bool,
         history: Sequence[Progress],
+        lambda_rank: float = np.inf,
     ) -> None:
         self._split, self._dual = outcome.split, outcome.dual
         self.objective = float(outcome.objective)
@@ -69,6 +72,8 @@ class Solution(Stored):
         self.model = loss.reported_model
         self.names = loss.names
         self.p = loss.p
+        if outcome.factor is not None:
+            self.lambda_rank, self._factor = lambda_rank, _on_principal_axes(outcome.factor)
 
     @cached_property
     def theta_sparse(self) -> csr_array:
@@ -99,6 +104,22 @@ class Solution(Stored):
         """Column j holds the edges of hub j. The diagonal is zero."""
         require_dense(self.p, 1, "The dense V")
         return self.V_sparse.toarray()
+
+    @property
+    def low_rank_factor(self) -> Array:
+        """F of shape (p, rank), with `low_rank` = F F.T. Its columns are orthogonal."""
+        return np.zeros((self.p, 0)) if self._factor is None else self._factor
+
+    @property
+    def rank(self) -> int:
+        """The number of hidden factors."""
+        return self.low_rank_factor.shape[1]
+
+    @cached_property
+    def low_rank(self) -> Array:
+        """What hidden factors take off theta: the precision matrix is theta - low_rank."""
+        require_dense(self.p, 1, "The dense low-rank term")
+        return gram(self.low_rank_factor)
 
     @cached_property
     def dual(self) -> Array:
@@ -135,8 +156,18 @@ class Solution(Stored):
         labels = [self.names[j] if self.names else str(j) for j in self.hubs[:8]]
         shown = ", ".join(labels) + (", ..." if len(self.hubs) > 8 else "")
         status = "certified" if self.converged else "NOT certified"
+        rank = "" if self._factor is None else f"rank={self.rank}, "
         return (
             f"Solution({self.model}, p={self.p}, edges={self.n_edges}, "
-            f"hubs={len(self.hubs)} [{shown}], objective={self.objective:.10g}, "
+            f"hubs={len(self.hubs)} [{shown}], {rank}objective={self.objective:.10g}, "
             f"gap={self.gap:.2g}, {status}, {self.n_iter} iterations of {self.method})"
         )
+
+
+def _on_principal_axes(factor: Array) -> Array:
+    """The same F F.T from orthogonal columns, longest first, each with a positive largest entry."""
+    if factor.size == 0:
+        return factor
+    turned = matmul(factor, eigen(gram(factor.T))[1][:, ::-1])
+    largest = turned[np.abs(turned).argmax(axis=0), np.arange(turned.shape[1])]
+    return turned * np.where(largest < 0, -1.0, 1.0)

@@ -4,6 +4,7 @@ import numbers
 import sys
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +17,9 @@ from .._numerics.errors import ConvergenceWarning
 from .._penalty import Penalty, Split
 from .._penalty.base import is_built_in
 from .dispatch import METHODS, dispatch
+from .low_rank import LowRankModel, as_price, solve_low_rank
 from .problem import Problem
-from .run import Progress, Run, Start, is_out_of_reach, rounding_allowance
+from .run import Outcome, Progress, Run, Start, is_out_of_reach, rounding_allowance
 from .solution import Solution
 
 MAX_ITER = 5000
@@ -28,6 +30,7 @@ def solve(
     loss: Loss,
     penalty: Penalty,
     *,
+    lambda_rank: float = np.inf,
     tol: float = 1e-8,
     max_iter: int = MAX_ITER,
     method: str = "auto",
@@ -68,6 +71,7 @@ def solve(
     solution = solve_silently(
         loss,
         penalty,
+        lambda_rank=lambda_rank,
         tol=tol,
         max_iter=max_iter,
         method=method,
@@ -84,6 +88,7 @@ def solve_silently(
     loss: Loss,
     penalty: Penalty,
     *,
+    lambda_rank: float = np.inf,
     tol: float = 1e-8,
     max_iter: int = MAX_ITER,
     method: str = "auto",
@@ -93,6 +98,7 @@ def solve_silently(
 ) -> Solution:
     """`solve` without its warning, for callers that read `converged` themselves."""
     problem = Problem.of(loss, penalty)
+    price = as_price(lambda_rank, problem.loss)
     tol = as_number(tol, "tol", allow_inf=False)
     if not isinstance(max_iter, numbers.Integral) or max_iter < 1:
         raise ValueError(f"max_iter must be a whole number >= 1, not {max_iter!r}.")
@@ -111,12 +117,26 @@ def solve_silently(
             callback(history[-1])
 
     run = Run(tol, tol * loss.scale, int(max_iter), start, report)
-    outcome = problem.finish(dispatch(problem.loss, problem.penalty, run, method, screen))
+    if price < np.inf:
+        outcome = solve_low_rank(LowRankModel.of(problem.loss, price), problem.penalty, run, method)
+    else:
+        outcome = dispatch(problem.loss, problem.penalty, run, method, screen)
+    outcome = _finish(problem, outcome, price)
     final = Progress(outcome.n_iter, float(outcome.objective), float(outcome.gap))
     if not history or history[-1].iteration < final.iteration:
         report(final)
     history[-1] = final
-    return Solution(outcome, problem.loss, problem.stated, bool(outcome.gap <= run.target), history)
+    converged = bool(outcome.gap <= run.target)
+    return Solution(outcome, problem.loss, problem.stated, converged, history, price)
+
+
+def _finish(problem: Problem, outcome: Outcome, price: float) -> Outcome:
+    if outcome.factor is None:
+        return problem.finish(outcome)
+    # A user's penalty is checked against all of the objective that is not the loss.
+    rest = outcome.loss_value + price * float(np.sum(outcome.factor**2))
+    checked = problem.finish(replace(outcome, loss_value=rest))
+    return replace(checked, loss_value=outcome.loss_value)
 
 
 def _as_start(warm_start: Solution | Start | ArrayLike | None, loss: LossForm) -> Start | None:
