@@ -102,7 +102,8 @@ class LowRankModel:
     def dual_point(self, Y: Array) -> DualPoint:
         """Shrink a point of the penalty's dual set until no eigenvalue is below -price."""
         values = la.eigenvalues(Y)
-        error = sum_error(len(Y) + 1) * max(-values[0], values[-1])
+        # Once each for these eigenvalues, the shrinking, and the eigenvalues of whoever checks.
+        error = 3 * sum_error(len(Y) + 1) * max(-values[0], values[-1])
         depth, margin = error - values[0], 0.0
         if depth > self.price:
             Y, margin = Y * (self.price / depth), error / depth
