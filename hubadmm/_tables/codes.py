@@ -9,7 +9,7 @@ import numpy as np
 
 from .._inputs.advice import COLUMN, TABLE, option
 from .._inputs.frames import Table
-from .._inputs.names import as_label
+from .._inputs.names import spelled_as
 
 Codes = dict[int, list[Any]]  # for each column that has any
 
@@ -21,11 +21,12 @@ def declared_codes(missing_codes: Any, table: Table) -> Codes:
         listed = _as_list(missing_codes)
         return dict.fromkeys(range(p), listed) if listed else {}
     place = {name: j for j, name in enumerate(table.names or map(str, range(p)))}
-    if unknown := [name for name in missing_codes if as_label(name) not in place]:
+    keys = dict(zip(missing_codes, spelled_as(missing_codes, place), strict=True))
+    if unknown := [name for name, key in keys.items() if key not in place]:
         raise ValueError(
             f"{option('missing_codes')} names {unknown[0]!r}, which is not a {COLUMN} of {TABLE}."
         )
-    return {place[as_label(name)]: _as_list(codes) for name, codes in missing_codes.items()}
+    return {place[keys[name]]: _as_list(codes) for name, codes in missing_codes.items()}
 
 
 def _as_list(codes: Any) -> list[Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._inputs.advice import AS_MATRIX, ROW, TABLE
+from ..._inputs.advice import AS_MATRIX, ROW, TABLE, option
 from ..._inputs.frames import Table
 from ..._numerics.linalg import Array
 from ..rows import Rows
@@ -60,19 +60,18 @@ class Inspection:
             self._in_use(values) if source.transform == "clr" else source.values
         )
         self._sound = ~np.isnan(values).any(axis=1)
-        if not self._sound.all():
-            yield columns.nearly_empty(X if self.correlation else self._in_use(values), names)
+        empty = None if self._sound.all() else columns.nearly_empty(self._in_use(values), names)
+        yield empty
         if codes := suspected_codes(values, source.transform in ("log1p", "clr")):
-            filling = ["pairwise" if self.correlation else "mode"] * (source.transform != "clr")
-            yield describe_codes(codes, names, [*filling, "drop"])
             values = values.copy()
             for code, among in codes.items():
                 values[:, among] = np.where(values[:, among] == code, np.nan, values[:, among])
             self._sound = ~np.isnan(values).any(axis=1)
+            yield describe_codes(codes, names, self._ways_with_gaps())
             if source.transform or source.design is not None:
                 return  # the codes have spread to other cells
             X = np.where(np.isnan(self._in_use(values)), np.nan, X)
-        self._X = X
+        self._X = None if empty else X
         yield from self._of_rows_and_factors(values, X)
         yield self._derived(self._relations(values))
         if source.transform not in ("clr", "difference"):
@@ -88,12 +87,23 @@ class Inspection:
         if self._X is None:
             return
         theta, names = sparse.csr_array(fit.solution_.theta_sparse), self.table.names
-        if self.source.transform != "clr":
-            ends = np.array(sparse.triu(theta, 1).nonzero())
-            yield columns.thin_links(self.source.values, ends, names)
-        if self.correlation and not self._hidden:
-            hubs = fit.hubs_[np.argsort(-fit.hub_scores_[fit.hubs_], kind="stable")]
+        values, hubs = self.source.values, fit.hubs_
+        if self.source.transform == "clr" and self.correlation:
+            values = values > values.min(axis=1, keepdims=True)  # which were not zero
+            hubs = hubs[values[:, hubs].mean(axis=0) > 0.9]  # zeros make a peak of their own
+        yield (thin := columns.thin_links(values, np.array(sparse.triu(theta, 1).nonzero()), names))
+        if self.correlation and not thin and not self._hidden:
+            hubs = hubs[np.argsort(-fit.hub_scores_[hubs], kind="stable")]
             yield pooled_groups(self._X, hubs[:_LEADING_HUBS], theta, names)
+
+    def _ways_with_gaps(self) -> str:
+        drop = option("missing", "drop")
+        keep = option("missing", "pairwise" if self.correlation else "mode")
+        if self.source.transform != "clr":
+            return f"{keep} or {drop}" if self._sound.mean() > 0.5 else keep
+        if self._sound.mean() > 0.5 or not self.correlation:
+            return drop
+        return f"{keep} and {option('transform', 'log1p')}, since log-ratios need whole {ROW}s"
 
     def _in_use(self, values: Array) -> Array:
         places = self.source.places
@@ -105,6 +115,8 @@ class Inspection:
         Z = standardized(transformed(X[:, probed], "rank") if by_rank else X[:, probed])
         relative = self._relative(values, X, Z)
         yield from relative
+        if relative:
+            self._X = None
         if self.correlation == "pearson" and source.transform != "rank" and not relative:
             far, times = far_rows(Z)
             if len(far):
@@ -137,7 +149,8 @@ class Inspection:
     def _relations(self, values: Array) -> list[derived.Derived]:
         complete = _only(values, self._sound)
         found = derived.derived_columns(complete)
-        if found and counts.has_fixed_total(complete):  # then any column follows from the others
+        if found and (self.source.transform == "clr" or counts.has_fixed_total(complete)):
+            # Among shares, any column follows from the others.
             return [each for each in found if each.kind != derived.REMAINDER]
         if not found and not derived.is_narrow(complete) and np.isnan(values).any():
             # Too few rows are whole, but a total is mostly the sum of whatever was answered.

@@ -97,7 +97,8 @@ def _codes_at_end(column: Array, sign: int) -> Iterator[tuple[float, float]]:
             return
 
 
-def describe_codes(codes: dict[float, list[int]], names: Names, missing: list[str]) -> str:
+def describe_codes(codes: dict[float, list[int]], names: Names, ways: str) -> str:
+    """`ways` are the options for the gaps that the codes would leave."""
     # A code that was stored in single precision is shown as it was typed.
     typed = [float(f"{code:.7g}") if code in _USUAL_SET and code % 1 else code for code in codes]
     shown = [int(code) if code.is_integer() and abs(code) < 1e15 else code for code in typed]
@@ -105,7 +106,6 @@ def describe_codes(codes: dict[float, list[int]], names: Names, missing: list[st
         f"{code} in {describe_columns(columns, names)}"
         for code, columns in zip(shown, codes.values(), strict=True)
     )
-    ways = " or ".join(option("missing", way) for way in missing)
     return (
         f'{TABLE:C} has values that lie apart from all others, like codes for "missing": {places}. '
         f"Read as data, they tie those {COLUMN}s together. If they are codes, set "

@@ -51,14 +51,20 @@ def nearly_empty(X: Array, names: Names) -> str | None:
 
 
 def thin_links(values: Array, ends: Array, names: Names) -> str | None:
-    """Edges that very few rows carry, if the fit has many. `ends` has one column for each edge."""
+    """Edges that very few rows carry, if the fit has many.
+
+    `ends` has one column for each edge. `values` may be booleans, for the cells that count.
+    """
     n, total = len(values), ends.shape[1]
     if n < 4 * FEWEST_ROWS or total < FEWEST_ROWS:
         return None
     if total > 2000:
         ends = ends[:, np.random.default_rng(0).choice(total, 2000, replace=False)]
     nodes, places = np.unique(ends, return_inverse=True)
-    varies = np.hstack([off_centre(values[:, nodes[part]]) for part in parts(len(nodes), n)])
+    if values.dtype == bool:
+        varies = values[:, nodes]
+    else:
+        varies = np.hstack([off_centre(values[:, nodes[part]]) for part in parts(len(nodes), n)])
     first, second = places.reshape(ends.shape)
     counts = varies.sum(axis=0)
     shared = np.sum(varies[:, first] & varies[:, second], axis=0)
@@ -85,16 +91,17 @@ def gates(X: Array, table: Table, skip: set[int]) -> str | None:
     if p > _MOST_ITEMS or not (count_levels(X[: 3 * MOST_GRADES]) <= MOST_GRADES).any():
         return None
     levels, present = count_levels(X), ~np.isnan(X)
-    # Both the answer that skips and the filling of a skip lie at an end of their scale.
-    at_end = np.hstack([np.fmin.reduce(X) == X, np.fmax.reduce(X) == X])
-    column, sizes = np.tile(np.arange(p), 2), at_end.sum(axis=0)
+    # The answer that skips, and what fills a skip, lie at an end of their scale or in its middle.
+    low, high = np.fmin.reduce(X) == X, np.fmax.reduce(X) == X
+    marks = np.hstack([low, high, present & ~(off_centre(X) | low | high)])
+    column, sizes = np.tile(np.arange(p), 3), marks.sum(axis=0)
     kept = (sizes >= 2 * FEWEST_ROWS) & ~np.isin(column, list(skip))
     if not kept.any():
         return None
-    at_end, column, sizes = at_end[:, kept].astype(float), column[kept], sizes[kept]
-    both = gram(at_end.T)
-    asked = sizes[:, None] if present.all() else matmul(at_end.T, present[:, column].astype(float))
-    # How many of a gate's rows would leave an item's end, at the rate of all rows.
+    marks, column, sizes = marks[:, kept].astype(float), column[kept], sizes[kept]
+    both = gram(marks.T)
+    asked = sizes[:, None] if present.all() else matmul(marks.T, present[:, column].astype(float))
+    # How many of a gate's rows would leave an item's mark, at the rate of all rows.
     expected = asked * (1 - sizes / present.sum(axis=0)[column])
     # None does, but for slips of the pen. Chance allows that with a probability of exp(-expected).
     decides = (asked - both <= expected / 50) & (expected > np.log(100.0 * len(column) ** 2))
@@ -103,7 +110,9 @@ def gates(X: Array, table: Table, skip: set[int]) -> str | None:
     explained = np.zeros(p, bool)
     for k in np.lexsort((column, levels[column], -decides.sum(axis=1))):
         items = np.unique(column[decides[k]])
-        if len(items) >= 3 and not explained[column[k]] and not explained[items].all():
+        # Logic ties a few columns anywhere in a table, but follow-up questions come next.
+        enough = len(items) >= (2 if {column[k] + 1, column[k] + 2} <= set(items) else 5)
+        if enough and not explained[column[k]] and not explained[items].all():
             found[int(column[k])] = items
             explained[items] = True
     if not found:

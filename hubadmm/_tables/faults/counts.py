@@ -10,7 +10,6 @@ from ..._numerics.linalg import Array
 from .probe import are_whole, correlations_with, parts, probed_columns, standardized
 
 MOST_GRADES = 10  # whole numbers up to here are taken for answers on a scale
-_OFTEN_ZERO = 1 / 3  # of the rows
 
 
 def has_fixed_total(values: Array) -> bool:
@@ -37,8 +36,19 @@ def shares(values: Array) -> str | None:
         return None
     return (
         f"The {ROW}s of {TABLE} sum to {whole:,.10g}, like shares of a whole. A large share then "
-        f"lowers all others, and passes for a hub. Set {option('transform', 'clr')}."
+        f"lowers all others, and passes for a hub. {_take_ratios(values)}."
     )
+
+
+def _take_ratios(values: Array) -> str:
+    advice = f"Set {option('transform', 'clr')}"
+    if (rare := _often_zero(values).sum()) < 3:
+        return advice
+    return f"{advice}, and leave out the {rare:,} {COLUMN}s that are zero in over a third of {ROW}s"
+
+
+def _often_zero(values: Array) -> Array:
+    return np.mean(values == 0, axis=0) > 1 / 3
 
 
 def uneven_depth(values: Array, places: Array, Z: Array) -> str | None:
@@ -61,7 +71,7 @@ def uneven_depth(values: Array, places: Array, Z: Array) -> str | None:
     return (
         f"{TABLE:C} looks like counts whose {ROW}s differ in depth: a tenth of them sum to at most "
         f"{low:,.0f}, and a tenth to at least {high:,.0f}. All {COLUMN}s then rise and fall "
-        f"together. Set {option('transform', 'clr')}."
+        f"together. {_take_ratios(values)}."
     )
 
 
@@ -76,12 +86,14 @@ def unfit_for_ratios(counts: Array, ratios: Array, X: Array, names: Names) -> It
     floor = np.log(counts.min(axis=1, where=counts > 0, initial=np.inf) / counts.sum(axis=1))
     by_divisor, by_floor = correlations_with(standardized(np.c_[-divisor, floor]), X)
     chance = (np.sqrt(2 * np.log(p)) + 1) / np.sqrt(n)  # what none of p columns should reach
-    often_zero = np.mean(counts == 0, axis=0) > _OFTEN_ZERO
+    often_zero = _often_zero(counts)
     constant = np.ptp(counts, axis=0) == 0
     fractional = np.concatenate([(counts[:, part] % 1).any(axis=0) for part in parts(p, n)])
     # Two columns that follow it by r are tied by r * r, which shows from three standard errors.
     steady = ~often_zero & (by_divisor > max(np.sqrt(3 / np.sqrt(n)), chance, 0.3))
-    foreign = constant | (steady & (steady.mean() < 0.5)) | (fractional & (fractional.mean() < 0.5))
+    if steady.any() and np.quantile(by_divisor[~often_zero], 0.25) > 0.2:
+        steady[:] = False  # all follow it, so the fault is the divisor's
+    foreign = constant | steady | (fractional & (fractional.mean() < 0.5))
     if foreign.any():
         yield (
             f"{TABLE:C} is constant, or holds measurements and not counts, in "
@@ -97,8 +109,7 @@ def unfit_for_ratios(counts: Array, ratios: Array, X: Array, names: Names) -> It
         yield (
             f"{TABLE:C} is zero in over a third of its {ROW}s in "
             f"{describe_columns(np.flatnonzero(rare), names)}. The log-ratio of a zero still "
-            f"depends on the {ROW}'s depth, which ties such {COLUMN}s together. Leave them out, or "
-            f"give the log of each {ROW}'s depth to {COVARIATES}."
+            f"depends on the {ROW}'s depth, which ties such {COLUMN}s together. Leave them out."
         )
 
 
