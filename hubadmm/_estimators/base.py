@@ -1,6 +1,8 @@
 """What every estimator shares: how it takes a table, and how it keeps a fit."""
 
+import sys
 import warnings
+from contextlib import suppress
 from dataclasses import KW_ONLY
 from typing import Any, ClassVar, NamedTuple
 
@@ -10,7 +12,9 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
+from .._inputs.advice import COLUMN, ROW, TABLE, option, stage
 from .._inputs.frames import Table
+from .._inputs.labels import same_names
 from .._inputs.names import Names
 from .._numerics.errors import DataWarning
 from .._numerics.linalg import Array
@@ -21,6 +25,7 @@ from .._tables import covariates as covariates_
 from .._tables.codes import Codes, declared_codes
 from .._tables.covariates import Covariates
 from .._tables.faults import Inspection
+from .._tables.moments import require_correlations
 from .._tables.polychoric import MOST_LEVELS, Items
 from .._tables.requirements import (
     refuse_gaps,
@@ -34,7 +39,7 @@ from .._tables.transforms import TRANSFORMS
 from ..report import _Readable
 from .candidates import as_candidates
 from .options import as_choice
-from .parameters import TransformParameter, is_own_transform, with_parameters
+from .parameters import TransformParameter, is_own_transform, is_scikit_learn, with_parameters
 
 
 class Given(NamedTuple):
@@ -129,7 +134,9 @@ class TableEstimator(Stored, _Readable, BaseEstimator):
         design = covariates_.design_matrix(given.covariates, coding) if coding else None
         source = self._rows(given.table, values, design)
         X, adjustment = _checked(source, given.table.names, correlation)
+        require_correlations(X, correlation)  # before the search for faults, which takes a while
         fitted = self._describe(given.table, source.n_given)
+        stage("checking the table")
         inspection = Inspection(given.table, source, correlation)
         fitted["data_warnings_"] += warn_of(inspection.faults(values, X))
         fitted["covariate_names_"] = list(coding)
@@ -173,26 +180,32 @@ class TableEstimator(Stored, _Readable, BaseEstimator):
                 where = table.describe_rows(np.flatnonzero(gaps))
                 raise ValueError(
                     f"The covariates have missing values in {where}. Fill them, or set "
-                    'missing="drop".'
+                    f"{option('missing', 'drop')}."
                 )
         elif missing != "drop" and transform == "clr" and np.isnan(values).any():
             raise ValueError(
-                'transform="clr" needs whole rows, since it divides by their geometric mean. Fill '
-                'the gaps, or set missing="drop".'
+                f"{option('transform', 'clr')} needs whole {ROW}s, since it divides by their "
+                f"geometric mean. Fill the gaps, or set {option('missing', 'drop')}."
             )
         everything = Rows.of(table, values, design, transform)
         rows = everything.usable(complete=missing == "drop")
         if len(rows.values) < min(2, len(everything.values)):
             raise ValueError(
-                f'missing="{missing}" leaves {len(rows.values)} of {len(values)} rows. Remove the '
-                f'columns with the most gaps, or set missing="{self._missing_options[-1]}".'
+                f"{option('missing', missing)} leaves {len(rows.values)} of {len(values)} {ROW}s. "
+                f"Remove the {COLUMN}s with the most gaps, or set "
+                f"{option('missing', self._missing_options[-1])}."
             )
         if len(rows.values) == 0:
-            raise ValueError('X has 1 sample, but transform="difference" needs at least 2 rows.')
+            raise ValueError(
+                f"{TABLE:C} has 1 sample, but {option('transform', transform)} needs at least 2 "
+                f"{ROW}s."
+            )
         return rows
 
     def _require_same_columns(self, table: Table) -> None:
-        names = _feature_names(table)
+        names, own = _feature_names(table), getattr(self, "feature_names_in_", None)
+        if names is not None and own is not None and same_names(list(names), list(own)):
+            names = own  # earlier releases spelled some names otherwise
         header = np.empty((0, table.shape[1]))
         stand_in = header if names is None else pd.DataFrame(header, columns=names)
         validate_data(self, stand_in, reset=False, skip_check_array=True)
@@ -201,7 +214,7 @@ class TableEstimator(Stored, _Readable, BaseEstimator):
 def _checked(source: Rows, names: Names, method: str) -> tuple[Array, Adjustment | None]:
     """The adjusted rows and their adjustment, if a network can be learned from them."""
     require_rows(len(source.values))
-    after = f', after transform="{source.transform}"' if source.transform else ""
+    after = f", after {option('transform', source.transform)}" if source.transform else ""
     require_variation(source.values, names, after)
     if source.transform != "rank":
         require_squarable(source.values, names)
@@ -209,14 +222,15 @@ def _checked(source: Rows, names: Names, method: str) -> tuple[Array, Adjustment
     if adjustment and adjustment.df:
         if len(X) - adjustment.df < 2:
             raise ValueError(
-                f"The covariates use up all {len(X):,} rows. Each level of a text or a category "
-                "takes one: leave out identifiers, and give quantities as numbers."
+                f"The covariates use up all {len(X):,} {ROW}s. Each level of a text or a "
+                "category takes one: leave out identifiers, and give quantities as numbers."
             )
         require_variation(X, names, ", once the covariates are regressed out")
     if method == "polychoric" and len(Items.of(X).columns) == 0:
         raise ValueError(
-            f'correlation="polychoric" is for graded answers, but every column of X has more than '
-            f'{MOST_LEVELS} levels. For skewed measurements, set correlation="spearman".'
+            f"{option('correlation', method)} is for graded answers, but every {COLUMN} of {TABLE} "
+            f"has more than {MOST_LEVELS} levels. For skewed measurements, set "
+            f"{option('correlation', 'spearman')}."
         )
     return X, adjustment
 
@@ -228,6 +242,19 @@ def _feature_names(table: Table) -> Array | None:
 
 def labels_of(names: Names, p: int) -> list[str]:
     return list(names or (f"x{j}" for j in range(p)))
+
+
+def warn_if_groups(y: Any) -> None:
+    """For `fit`, which ignores y. A pipeline or a search passes it on whether wanted or not."""
+    if y is None or is_scikit_learn(sys._getframe(2)):
+        return
+    with suppress(TypeError, ValueError):
+        if np.ndim(labels := np.squeeze(y)) == 1 and pd.Series(labels).nunique() == 2:
+            message = (
+                "y is ignored, so its two groups are pooled into one network. To compare them, use "
+                "HubDifference().fit(X, y). To remove their shift, use fit(X, covariates=y)."
+            )
+            warnings.warn(message, stacklevel=3)
 
 
 def warn_of(faults: list[str]) -> list[str]:

@@ -8,16 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from .._inputs.advice import COLUMN, TABLE, option
+from .._losses.models import BINARY, mean_log_pseudo_likelihood
 from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
-from .._selection.samples import BinarySample, mean_log_pseudo_likelihood
+from .._selection.samples import Sample
 from .._solvers.solution import Solution
 from .._tables import levels
 from .._tables.faults import Inspection
 from .._tables.moments import Moments
 from .._tables.requirements import require_rows, require_variation
 from .._tables.rows import Rows
-from .base import Given, labels_of, warn_of
+from .base import Given, labels_of, warn_if_groups, warn_of
 from .docs import documented
 from .network import HubEstimator
 from .parameters import with_parameters
@@ -32,27 +34,48 @@ class _Coded(HubEstimator):
     _fill: Array
 
 
-@documented(
-    """
-    binarize : float or "median", optional
-        Code numbers above this cut, or above their column's median, as 1. By default each column
-        must have two levels, of which the larger, or the later category, is coded 1.
-    missing : {"raise", "drop", "mode"}
-        Refuse gaps, drop each row that has one, or fill each with its column's commoner level.
-    transform : {"clr", "difference"}, optional
-        With `binarize`, cut centred log-ratios, or each row minus the row before.
-    """,
-    """
-    coding_ : dict
-        For each column's name, the levels that were coded 0 and 1.
-    """,
-)
+@documented
 @with_parameters
 class HubBinaryNetwork(_Coded):
     """An Ising model with hubs, for data with two levels in each column.
 
-    `HubBinaryNetwork().fit(X)` finds the hubs, chooses the penalties and certifies the result.
-    The loss is a sum over the rows, so the lambdas grow with their number.
+    An edge is dependence given all other variables. The loss is a sum over the rows, so the
+    lambdas grow with their number.
+
+    Parameters
+    ----------
+    {parameters}
+    binarize : float or "median", default=None
+        Code numbers above this cut, or above their column's median, as 1. By default each column
+        must have two levels, of which the larger, or the later category, is coded 1.
+    missing : {"raise", "drop", "mode"}, default="raise"
+        Refuse gaps, drop each row that has one, or fill each with its column's commoner level.
+    transform : {"clr", "difference"}, default=None
+        With `binarize`, cut centred log-ratios, or each row minus the row before.
+
+    Attributes
+    ----------
+    {network_attributes}
+    coding_ : dict
+        For each column's name, the levels that were coded 0 and 1.
+    {input_attributes}
+
+    See Also
+    --------
+    hbn : The same model at given penalties, from a table of 0 and 1.
+    HubGraphicalLasso : For measurements.
+
+    References
+    ----------
+    {paper}
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> data = hubadmm.simulate.ising(n=2000, p=30, n_hubs=1, seed=0)
+    >>> model = hubadmm.HubBinaryNetwork().fit(data.X)
+    >>> set(model.hubs_) == set(data.hubs)
+    True
     """
 
     _: KW_ONLY
@@ -61,14 +84,26 @@ class HubBinaryNetwork(_Coded):
     _missing_options = ("raise", "drop", "mode")
 
     def fit(self, X: ArrayLike, y: object = None, *, covariates: None = None) -> Self:
-        """Learn the network from a table with one row for each sample.
+        """Learn the network from a table.
 
-        `y` is ignored. `covariates` are refused, because residuals would not be binary.
+        Parameters
+        ----------
+        X : array, data frame or AnnData of shape (n, p)
+            One row for each sample.
+        y : ignored
+            To compare two groups of rows, use `HubDifference`.
+        covariates : None
+            Any are refused, because residuals would not be binary.
+
+        Returns
+        -------
+        self
         """
+        warn_if_groups(y)
         if covariates is not None:
             raise ValueError(
                 "The binary model takes no covariates, since residuals are not binary. Add them to "
-                "X as columns of two levels, on which each edge is then conditional."
+                f"{TABLE} as {COLUMN}s of two levels, on which each edge is then conditional."
             )
         given = self._take(X, None)
         names, p = given.table.names, given.table.shape[1]
@@ -81,7 +116,7 @@ class HubBinaryNetwork(_Coded):
         labels = labels_of(names, p)
         codes = {"coding_": dict(zip(labels, coding, strict=True)), "_cuts": cuts, "_fill": fill}
         moments, source = Moments.from_rows(rows), replace(source, values=rows)
-        sample = BinarySample(rows, moments, np.arange(p), names, standardize=False, source=source)
+        sample = Sample(BINARY, rows, moments, np.arange(p), names, source=source)
         known = self._describe(given.table, source.n_given)
         inspection = Inspection(given.table, source, None)
         known["data_warnings_"] += warn_of(inspection.faults(values, rows))
@@ -102,7 +137,7 @@ class HubBinaryNetwork(_Coded):
             self._require_same_columns(table)
             rows = _above(self._rows(table, values).values, self._cuts)
         return mean_log_pseudo_likelihood(
-            np.where(np.isnan(rows), self._fill, rows), self.solution_
+            np.where(np.isnan(rows), self._fill, rows), self.solution_.theta_sparse
         )
 
     def _learn_codes(self, given: Given) -> tuple[Array, Rows, list[levels.Levels], Array | None]:
@@ -110,8 +145,8 @@ class HubBinaryNetwork(_Coded):
         table, transform = given.table, self._transform_name()
         if transform is not None and (self.binarize is None or transform in ("log1p", "rank")):
             raise ValueError(
-                f'transform="{transform}" does not suit the binary model, which takes only "clr" '
-                'or "difference", of numbers that `binarize` then cuts.'
+                f"{option('transform', transform)} does not suit the binary model, which takes "
+                'only "clr" or "difference", of numbers that `binarize` then cuts.'
             )
         if self.binarize is None:
             columns = levels.as_columns(table, given.codes)

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._inputs.advice import COLUMN, TABLE, option
 from .._inputs.frames import Table, is_labelled
 from .._inputs.labels import entry_labels, order_of
-from .._inputs.names import Names, as_label
+from .._inputs.names import Names, as_label, plain_spelling, spelled_as
 from .._inputs.text import counted
 from .._numerics.linalg import Array
 
@@ -42,7 +43,7 @@ def as_candidates(value: Any, names: Names, p: int) -> Candidates:
         return Candidates(_from_mask(items, entry_labels(value), names, p), [])
     if all(isinstance(item, numbers.Integral) for item in items) and not _are_numerals(names):
         return Candidates(_from_numbers(items, p), [])
-    return _from_names([as_label(item) for item in items], names, p)
+    return _from_names(items, names, p)
 
 
 def _items(value: Any, names: Names) -> list[Any]:
@@ -67,7 +68,7 @@ def _items(value: Any, names: Names) -> list[Any]:
 
 def _are_numerals(names: Names) -> bool:
     """Where the columns are named by numbers, such as Entrez identifiers, a number is a name."""
-    return names is not None and 2 * sum(map(str.isdigit, names)) > len(names)
+    return names is not None and 2 * sum(plain_spelling(x).isdigit() for x in names) > len(names)
 
 
 def _from_mask(mask: list[Any], labels: Names, names: Names, p: int) -> Array:
@@ -91,11 +92,11 @@ def _from_numbers(items: list[Any], p: int) -> Array:
     return np.unique(np.array(items, int))
 
 
-def _from_names(items: list[str], names: Names, p: int) -> Candidates:
+def _from_names(items: list[Any], names: Names, p: int) -> Candidates:
     labels = names or tuple(f"x{j}" for j in range(p))
-    place = {as_label(name).strip(): j for j, name in enumerate(labels)}
-    place |= {as_label(name): j for j, name in enumerate(labels)}
-    wanted = list(dict.fromkeys(filter(None, (x if x in place else x.strip() for x in items))))
+    place = {name: j for j, name in enumerate(labels)}
+    spelled = spelled_as(items, labels, lambda name: plain_spelling(name.strip()))
+    wanted = [name for name in dict.fromkeys(spelled) if name.strip()]
     lacking = [name for name in wanted if name not in place]
     found = len(wanted) - len(lacking)
     cause, mended = _likely_cause(lacking, labels)
@@ -105,16 +106,16 @@ def _from_names(items: list[str], names: Names, p: int) -> Candidates:
             cause = "X has no column names: pass a data frame, or give column numbers."
         raise ValueError(
             f"{f'Only {found:,}' if found else 'None'} of the {counted(len(wanted), 'name')} in "
-            f"hub_candidates {'are columns' if found > 1 else 'is a column'} of X. The list has "
-            f"{_examples(lacking)}, and X has {_examples(labels)}. {cause}"
+            f"{option('hub_candidates')} {_is_a_column(found, '')}. The list has "
+            f"{_examples(lacking)}, and {TABLE} has {_examples(labels)}. {cause}"
         )
     columns = np.unique([place[name] for name in wanted if name in place])
     if not lacking:
         return Candidates(columns, [])
     note = (
-        f"{len(lacking):,} of the {len(wanted):,} names in hub_candidates "
-        f"{'are not columns' if len(lacking) > 1 else 'is not a column'} of X, such as "
-        f"{_examples(lacking)}. The other {found:,} can be hubs."
+        f"{len(lacking):,} of the {len(wanted):,} names in {option('hub_candidates')} "
+        f"{_is_a_column(len(lacking), ' not')}, such as {_examples(lacking)}. That leaves "
+        f"{counted(found, 'candidate')}."
     )
     return Candidates(columns, [f"{note} {cause}" if mended else note])
 
@@ -135,9 +136,14 @@ def _likely_cause(lacking: list[str], labels: tuple[str, ...]) -> tuple[str, int
         for side in (labels, lacking)
     )
     if ours != theirs:
-        coded, other = ("X", "the list") if ours else ("The list", "X")
+        coded, other = (f"{TABLE:C}", "the list") if ours else ("The list", f"{TABLE}")
         return f"{coded} seems to use identifiers, and {other} symbols: convert one of them.", 0
     return "Check that both use the same kind of name, and are for the same organism.", 0
+
+
+def _is_a_column(count: int, negation: str) -> str:
+    words = f"are{negation} {COLUMN}s" if count > 1 else f"is{negation} a {COLUMN}"
+    return f"{words} of {TABLE}"
 
 
 def _examples(names: Iterable[str]) -> str:

@@ -9,49 +9,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from .._inputs.advice import either, option
 from .._inputs.checks import as_covariance, as_number
 from .._inputs.frames import Table, is_labelled
 from .._inputs.names import Names, describe_columns
+from .._losses.models import COVARIANCE, GAUSSIAN, CovarianceModel, Estimate, NetworkModel, Observed
 from .._numerics import linalg as la
 from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
-from .._selection.samples import (
-    CovarianceSample,
-    GaussianSample,
-    Sample,
-    half_squared_distance,
-    trace_product,
-)
+from .._selection.samples import Sample
 from .._solvers.solution import Solution
 from .._tables.correlation import METHODS
 from .._tables.covariates import design_matrix
-from .._tables.moments import Moments, Products, Scaling
+from .._tables.moments import Moments, Scaling
 from .._tables.rows import Adjustment
-from .base import Given, warn_of
+from .base import Given, warn_if_groups, warn_of
 from .docs import documented
 from .network import HubEstimator
 from .options import as_choice, as_count
 from .parameters import with_parameters
-
-_PARAMETERS = """
-    standardize : bool
-        Solve on the correlation matrix, as the paper does, rather than the covariance matrix.
-    correlation : {"pearson", "spearman", "kendall", "polychoric"}
-        The rank correlations withstand outliers and skew. They enter as 2 sin(pi rho / 6) and
-        sin(pi tau / 2), the correlations of a Gaussian copula. "polychoric" is for graded
-        answers, and takes a column of more than 12 levels as measured.
-    transform : {"log1p", "clr", "rank", "difference"}, optional
-        Fit log(1 + X); centred log-ratios, with a zero taken as half the least positive value of
-        its row; normal scores of each column's ranks; or each row minus the row before.
-    missing : {"raise", "drop", "pairwise"}
-        Refuse NaN, drop each row that has one, or use for each pair the rows that hold both.
-    """
-_ATTRIBUTES = """
-    precision_, covariance_ : array of shape (p, p)
-        Inverses of each other, on the scale of the transformed X, made when first asked for.
-    covariate_names_ : list of str
-        The covariates that were regressed out.
-    """
 
 
 @with_parameters
@@ -75,14 +51,28 @@ class _ContinuousEstimator(_ContinuousParameters):
     __metadata_request__score: ClassVar = {"covariates": True}
 
     def fit(self, X: ArrayLike, y: object = None, *, covariates: Any = None) -> Self:
-        """Learn the network from a table with one row for each sample. `y` is ignored.
+        """Learn the network from a table.
 
-        `covariates` are regressed out of every column. Give names of columns of X, which are then
-        no nodes, or a frame, series or array. Rows are matched by label where both have labels.
-        Numbers enter linearly, and text or categories with an effect for each level.
+        Parameters
+        ----------
+        X : array, data frame or AnnData of shape (n, p)
+            One row for each sample.
+        y : ignored
+            To compare two groups of rows, use `HubDifference`.
+        covariates : names of columns of X, or a frame, series or array, default=None
+            They are regressed out of every column, and are no nodes. Rows are matched by label
+            where both sides have labels. Numbers enter linearly, and text or categories with an
+            effect for each level.
+
+        Returns
+        -------
+        self
         """
+        warn_if_groups(y)
         given = self._take(X, covariates)
         method, names = self._correlation_for(given), given.table.names
+        if not self._model().fits_wide_tables:
+            require_dense(given.table.shape[1], 8, "The covariance graph")
         _, source, rows, adjustment, coding, inspection, known = self._prepare(given, method)
         moments = Moments.from_rows(rows, method, adjustment.df if adjustment else 0)
         known["_recipe"] = adjustment and {
@@ -96,16 +86,28 @@ class _ContinuousEstimator(_ContinuousParameters):
         return self
 
     def fit_covariance(self, S: ArrayLike, n_samples: int) -> Self:
-        """Learn the network from a covariance or correlation matrix of `n_samples` rows.
+        """Learn the network from a covariance or correlation matrix.
 
-        Cross-validation and subsampling need the rows, and so are not available.
+        Cross-validation, `n_subsamples` and hidden factors need the rows, and are not available.
+
+        Parameters
+        ----------
+        S : array or data frame of shape (p, p)
+        n_samples : int
+            The number of rows behind S.
+
+        Returns
+        -------
+        self
         """
         for name, value in (
             ("transform", self._transform_name()),
             ("missing_codes", self.missing_codes),
         ):
             if value is not None:
-                raise ValueError(f"{name} needs the rows of the data, and a matrix has none.")
+                raise ValueError(
+                    f"{option(name)} needs the rows of the data, and a matrix has none."
+                )
         matrix, names = as_covariance(S, type(self).__name__)
         n = as_count(n_samples, "n_samples", 2)
         flat = np.flatnonzero(matrix.diagonal() <= 0)
@@ -122,25 +124,25 @@ class _ContinuousEstimator(_ContinuousParameters):
         method = as_choice(self.correlation, "correlation", METHODS)
         if method == "polychoric" and (given.covariates or self._transform_name()):
             raise ValueError(
-                'correlation="polychoric" needs the answers as they were given, so it takes no '
-                'transform and no covariates. To adjust graded answers, set transform="rank" in '
-                "its place."
+                f"{option('correlation', method)} needs the answers as they were given, so it "
+                "takes no transform and no covariates. To adjust graded answers, set "
+                f"{option('transform', 'rank')} in its place."
             )
         return method
 
     def _sample(self, X: Array | None, moments: Moments, names: Names, **origin: Any) -> Sample:
         standardize = bool(as_choice(self.standardize, "standardize", (True, False)))
         nodes = np.arange(len(moments.scaling.spreads))
-        return self._sample_of(X, moments, nodes, names, standardize, **origin)
+        return Sample(self._model(), X, moments, nodes, names, standardize=standardize, **origin)
 
-    def _sample_of(self, *fields: Any, **origin: Any) -> Sample:
+    def _model(self) -> NetworkModel:
         raise NotImplementedError
 
     def _model_attributes(self, sample: Any, solution: Solution) -> dict[str, Any]:
         return {"_scaling": sample.moments.scaling, "_spreads": sample.spreads}
 
-    def _new_moments(self, X: ArrayLike, covariates: Any) -> Products:
-        """The moments of new rows, prepared by what was learned from the fitted ones."""
+    def _new_rows(self, X: ArrayLike, covariates: Any) -> Observed:
+        """New rows, prepared by what was learned from the fitted ones, on the solution's scale."""
         check_is_fitted(self)
         recipe = self._recipe or {"inside": [], "coding": {}, "adjustment": {}}
         given = self._take(X, recipe["inside"] if covariates is None else covariates)
@@ -161,7 +163,7 @@ class _ContinuousEstimator(_ContinuousParameters):
                 f"The covariates of {given.table.describe_rows(unknown)} vary in a way that fit "
                 "did not see, so their effect is unknown."
             )
-        return self._scaling.products(adjustment.apply(rows))
+        return Observed(None, self._scaling.products(adjustment.apply(rows)).scaled(self._spreads))
 
     def _on_scale_of_data(self, *, invert: bool, power: int) -> Array:
         """theta or its inverse, with each variable multiplied by its unit to the given power."""
@@ -178,12 +180,45 @@ class _ContinuousEstimator(_ContinuousParameters):
         return matrix
 
 
-@documented(_PARAMETERS, _ATTRIBUTES)
+@documented
 @with_parameters
 class HubGraphicalLasso(_ContinuousEstimator):
     """A Gaussian graphical model with hubs: an edge is dependence given all other variables.
 
-    `HubGraphicalLasso().fit(X)` finds the hubs, chooses the penalties and certifies the result.
+    `HubGraphicalLasso().fit(X)` finds the hubs and edges, says how well they repeat, and
+    certifies the result.
+
+    Parameters
+    ----------
+    {parameters}
+
+    Attributes
+    ----------
+    {network_attributes}
+    precision_, covariance_ : array of shape (p, p)
+        Inverses of each other, on the scale of the transformed X, made when first asked for.
+    {input_attributes}
+
+    See Also
+    --------
+    hgl : The same model at given penalties, from a covariance matrix.
+    HubCovarianceGraph : Edges that are plain correlations.
+    HubBinaryNetwork : For columns of two levels.
+    HubDifference : The hubs whose edges differ between two groups of rows.
+
+    References
+    ----------
+    {paper}
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> data = hubadmm.simulate.gaussian(n=300, p=50, n_hubs=2, seed=0)
+    >>> model = hubadmm.HubGraphicalLasso().fit(data.X)
+    >>> set(model.hubs_) == set(data.hubs)
+    True
+    >>> model.solution_.converged
+    True
     """
 
     @cached_property
@@ -202,29 +237,57 @@ class HubGraphicalLasso(_ContinuousEstimator):
         The rows are first transformed and adjusted as in `fit`. With another correlation than
         Pearson's, or pairwise deletion, that of X takes the place of its covariance.
         """
-        trace = trace_product(self._new_moments(X, covariates), self.solution_, self._spreads)
-        log_det = self._log_det - 2 * np.log(self._scaling.spreads / self._spreads).sum()
-        return float(log_det - trace - self.solution_.p * np.log(2 * np.pi)) / 2
+        observed = self._new_rows(X, covariates)
+        loss = GAUSSIAN.mean_loss(
+            Estimate(self.solution_.theta_sparse, None, self._log_det), observed
+        )
+        log_units = np.log(self._scaling.spreads / self._spreads).sum()
+        return float(-(loss + self.solution_.p * np.log(2 * np.pi)) / 2 - log_units)
 
-    def _sample_of(self, *fields: Any, **origin: Any) -> Sample:
-        return GaussianSample(*fields, **origin)
+    def _model(self) -> NetworkModel:
+        return GAUSSIAN
 
-    def _model_attributes(self, sample: Any, solution: Solution) -> dict[str, Any]:
-        return super()._model_attributes(sample, solution) | {"_log_det": sample.log_det(solution)}
+    def _model_attributes(self, sample: Sample, solution: Solution) -> dict[str, Any]:
+        estimate = sample.estimate(solution)
+        return super()._model_attributes(sample, solution) | {"_log_det": estimate.log_det}
 
 
-@documented(
-    _PARAMETERS
-    + """epsilon : float
-        The floor under the eigenvalues of the solution.
-    """,
-    _ATTRIBUTES,
-)
+@documented
 @with_parameters
 class HubCovarianceGraph(_ContinuousEstimator):
     """A covariance graph with hubs: an edge is a correlation, whatever the other variables.
 
-    `HubCovarianceGraph().fit(X)` finds the hubs, chooses the penalties and certifies the result.
+    It suits data in which most pairs are uncorrelated, and it forms p x p arrays.
+
+    Parameters
+    ----------
+    {parameters}
+    epsilon : float, default=1e-4
+        The floor under the eigenvalues of the solution.
+
+    Attributes
+    ----------
+    {network_attributes}
+    covariance_, precision_ : array of shape (p, p)
+        Inverses of each other, on the scale of the transformed X, made when first asked for.
+    {input_attributes}
+
+    See Also
+    --------
+    hcg : The same model at given penalties, from a covariance matrix.
+    HubGraphicalLasso : Edges that are dependence given all other variables.
+
+    References
+    ----------
+    {paper}
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> data = hubadmm.simulate.covariance(n=1000, p=40, n_hubs=2, seed=0)
+    >>> model = hubadmm.HubCovarianceGraph().fit(data.X)
+    >>> set(model.hubs_) == set(data.hubs)
+    True
     """
 
     _: KW_ONLY
@@ -245,20 +308,20 @@ class HubCovarianceGraph(_ContinuousEstimator):
 
         A likelihood would be ruled by the eigenvalues at the floor. `y` is ignored.
         """
-        return -half_squared_distance(
-            self._new_moments(X, covariates), self.solution_, self._spreads
-        )
+        observed = self._new_rows(X, covariates)
+        return -COVARIANCE.mean_loss(Estimate(self.solution_.theta_sparse), observed)
 
-    def _sample_of(self, *fields: Any, **origin: Any) -> Sample:
-        epsilon = as_number(self.epsilon, "epsilon", allow_inf=False)
-        fields = (*fields, epsilon)
-        sample = CovarianceSample(*fields, **origin)
+    def _model(self) -> CovarianceModel:
+        return CovarianceModel(as_number(self.epsilon, "epsilon", allow_inf=False))
+
+    def _sample(self, X: Array | None, moments: Moments, names: Names, **origin: Any) -> Sample:
+        sample, epsilon = super()._sample(X, moments, names, **origin), self._model().epsilon
         below = np.flatnonzero(sample.spreads**2 < epsilon)
         if len(below):
             warnings.warn(
                 f"The floor epsilon={epsilon:g} exceeds the variance of "
                 f"{describe_columns(below, sample.names)}, and will override it. Lower epsilon, or "
-                "set standardize=True.",
-                stacklevel=4,
+                f"{either('set standardize=True', 'leave out --no-standardize')}.",
+                stacklevel=3,
             )
         return sample

@@ -1,104 +1,142 @@
-"""The parts of the docstring that the three estimators share."""
+"""The parts of the docstrings that the estimators share."""
 
-from collections.abc import Callable
-from inspect import cleandoc
+import inspect
+import re
 from typing import TypeVar
 
 Class = TypeVar("Class", bound=type)
 
 _PARAMETERS = """
-Parameters
-----------
-lambda1, lambda2, lambda3 : float, list of floats or "auto"
+lambda1, lambda2, lambda3 : float, list of floats or "auto", default="auto"
     The prices of a plain edge, of a hub's edge and of a hub: fixed, candidates to choose
     from, or taken from the data.
-n_hubs : int, optional
+n_hubs : int, default=None
     Find penalties that give this many hubs, or the nearest count and a warning.
-hub_selection : {"score", "penalty"}
-    Who chooses the hubs when lambda3 is "auto". "score" admits the nodes that pass the hub
-    score and gives all others an infinite lambda3; if all three lambdas are "auto", the same
-    evidence chooses and weighs the edges. "penalty" is the paper's way, with one lambda3 for all
-    nodes; a fixed or listed lambda3 always works like that.
-hub_threshold : float
-    The hub score that a node needs. At 4 a node is as likely a hub as not, and a table without
-    hubs gets up to 0.5 false ones on average.
-criterion : {"auto", "bic", "ebic", "mixed", "cv"}
-    What the candidates are compared by. "bic" is the paper's; "mixed" prices a plain edge as
-    BIC does and a hub's edge as AIC does. "auto" is "mixed" for hubs found by score, and
-    "bic" otherwise.
-bic_c : float
-    The paper's constant c, the price of a hub's edge in "bic" and "ebic".
-ebic_gamma : float
-    "ebic" adds 4 gamma log(p) to the price of each degree of freedom.
-cv : int, splitter or iterable of splits
-    The folds of "cv". A number means that many shuffled folds. Other splits index the rows as
-    given, also where some are dropped.
-n_subsamples : int
-    Refit on this many subsamples, for `hub_frequency_` and `edge_frequency_`.
-subsample_size : float
-    The share of the rows in each subsample.
-missing_codes : value, list, or mapping from names to either, optional
-    Numbers or words that stand for a missing value, such as 999. `missing` then rules them.
-hub_candidates : list of names or of column numbers, or a boolean mask, optional
-    The only nodes that can be hubs, such as the known regulators.
-edge_weights : array or data frame of shape (p, p), optional
-    Multiplies lambda1 and lambda2 for each edge. Infinity forbids it and zero frees it.
-hub_weights : array of shape (p,) or mapping from names, optional
+standardize : bool, default=True
+    Solve on the correlation matrix, as the paper does, rather than the covariance matrix.
+hub_candidates : list of names, list of column numbers or boolean mask, default=None
+    The only variables that can be hubs, such as the known regulators. Names that X lacks are
+    counted in one warning. Where the columns are named by numbers, a number is taken as a name.
+hub_selection : {"score", "penalty"}, default="score"
+    Who chooses the hubs when lambda3 is "auto". "score" admits the nodes that reach
+    `hub_threshold`, and if all three lambdas are "auto", the same evidence chooses and weighs
+    the edges. "penalty" is the paper's way, with one lambda3 for all nodes; a fixed or listed
+    lambda3 always works like that.
+hub_threshold : float, default=4.0
+    The hub score that a node needs. Raise it for fewer and surer hubs.
+hub_weights : array of shape (p,) or mapping from names, default=None
     Multiplies lambda3 for each node. Infinity bars a node from being a hub. A weight below 1
     marks a known hub, which is admitted whatever its score.
-tol, max_iter, method
-    As in `hubadmm.solve`.
-n_jobs : int, optional
-    The joblib workers for paths, folds and subsamples.
-progress : bool or "auto"
+edge_weights : array, data frame or SparseWeights of shape (p, p), default=None
+    Multiplies lambda1 and lambda2 for each edge. Infinity forbids it and zero frees it.
+correlation : {"pearson", "spearman", "kendall", "polychoric"}, default="pearson"
+    The rank correlations withstand outliers and skew. They enter as 2 sin(pi rho / 6) and
+    sin(pi tau / 2), the correlations of a Gaussian copula. "polychoric" is for graded
+    answers, and takes a column of more than 12 levels as measured.
+transform : {"log1p", "clr", "rank", "difference"}, default=None
+    Fit log(1 + X); centred log-ratios, with a zero taken as half the least positive value of
+    its row; normal scores of each column's ranks; or each row minus the row before.
+missing : {"raise", "drop", "pairwise"}, default="raise"
+    Refuse NaN, drop each row that has one, or use for each pair the rows that hold both.
+missing_codes : value, list, or mapping from names to either, default=None
+    Numbers or words that stand for a missing value, such as 999. `missing` then rules them.
+criterion : {"auto", "bic", "ebic", "mixed", "cv"}, default="auto"
+    What candidate penalties are compared by. "bic" is the paper's; "mixed" prices a plain edge
+    as BIC does and a hub's edge as AIC does. "auto" is "mixed" for hubs found by score, and
+    "bic" otherwise.
+bic_c : float, default=0.2
+    The paper's constant c, the price of a hub's edge in "bic" and "ebic".
+ebic_gamma : float, default=0.5
+    "ebic" adds 4 gamma log(p) to the price of each degree of freedom.
+cv : int, splitter or iterable of splits, default=5
+    The folds of "cv". A number means that many shuffled folds. Other splits index the rows as
+    given, also where some are dropped.
+n_subsamples : int, default=0
+    Repeat the whole fit on this many subsamples, for `hub_frequency_`, `edge_frequency_`,
+    `strength_interval_` and `influence_interval_`.
+subsample_size : float, default=0.5
+    The share of the rows in each of those subsamples.
+tol : float, default=1e-8
+    A fit is certified when its duality gap is at most this share of the scale of the loss.
+max_iter : int, default=5000
+    The most iterations of one fit.
+method : str, default="auto"
+    The solver, as in `hubadmm.solve`.
+n_jobs : int, default=None
+    The joblib workers that share the work. The result does not depend on their number.
+progress : bool or "auto", default="auto"
     Whether to show a progress bar. "auto" does so for long work on a terminal or in a notebook.
-random_state : int, RandomState or None
-    Seeds the folds and the subsamples. Nothing else is random.
+random_state : int, RandomState or None, default=0
+    Seeds the folds and the subsamples of `n_subsamples`. Nothing else is random.
 """
 
-_ATTRIBUTES = """
-Attributes
-----------
+_NETWORK_ATTRIBUTES = """
 solution_ : Solution
     The fit at the selected penalties, with its certificate.
 hubs_, hub_names_ : array of int, list of str
     The hubs' columns and names, by falling degree.
 hub_scores_ : array of shape (p,)
-    Each node's evidence of being a hub, on the scale of a z-score. From 4 up, a score s means
-    odds of exp((s^2 - 16) / 2); lower scores only rank the candidates. It does not depend on the
-    lambdas.
+    Each node's evidence of being a hub. It ranks the nodes, and is no probability. Where the
+    penalty chose the hubs, it is computed when first asked for.
+hub_support_ : array of shape (p,), or None
+    How often each node comes back among the leading nodes of subsamples, from 0 to 1. A hub
+    under 0.8 is fragile. None where the penalty chose the hubs.
+edge_support_ : sparse array of shape (p, p), or None
+    For each edge of the fit, the share of subsamples that chose it. None with `hub_support_`.
 stand_in_for_ : array of int, of shape (p,)
-    For a near copy of a hub, that hub's column; else -1.
+    For a node that the data cannot tell from a hub, that hub's column; else -1.
 lambda1_, lambda2_, lambda3_ : float
     The selected values.
 penalty_ : HubPenalty
     The penalty that was solved, with lambda3 for each node and the default's edge weights.
     `hubadmm.solve` takes it.
 scores_ : DataFrame
-    One row for each candidate, in the order tried.
+    One row for each candidate penalty, in the order tried.
 criterion_ : str
     The criterion in the column `score` of `scores_`.
 hub_frequency_, edge_frequency_ : array of shape (p,), sparse array of shape (p, p)
-    The share of subsamples that chose each hub and edge, if `n_subsamples` was set.
+    If `n_subsamples` was set, the share of those refits that chose each hub and edge.
+strength_interval_, influence_interval_ : array of shape (p, 2)
+    If `n_subsamples` was set, the central 95% over those refits of each node's strength (the
+    summed sizes of its edges) and expected influence (the sum with their signs).
+n_iter_ : int
+    The solver's iterations for `solution_`.
+"""
+
+_INPUT_ATTRIBUTES = """
 hub_candidates_ : array of int, or None
     The columns that `hub_candidates` named.
+covariate_names_ : list of str
+    The covariates that were regressed out.
 data_warnings_ : list of str
     The text of each `DataWarning` that the fit gave.
 n_samples_, n_rows_ : int
     The effective sample size, and the number of rows given.
-n_iter_, n_features_in_, feature_names_in_
+n_features_in_, feature_names_in_
     As elsewhere in scikit-learn.
 """
 
+_PAPER = """
+Tan, London, Mohan, Lee, Fazel and Witten (2014). Learning graphical models with hubs.
+Journal of Machine Learning Research 15, 3297-3331.
+"""
 
-def documented(parameters: str, attributes: str) -> Callable[[Class], Class]:
-    """Append the shared sections to a class's docstring, each followed by the class's own."""
 
-    def decorate(cls: Class) -> Class:
-        cls.__doc__ = (
-            f"{cleandoc(cls.__doc__ or '')}\n{_PARAMETERS}{cleandoc(parameters)}\n"
-            f"{_ATTRIBUTES}{cleandoc(attributes)}\n"
-        )
-        return cls
+def documented(cls: Class) -> Class:
+    """Fill in the docstring's lines that hold only a name in braces, such as {paper}.
 
-    return decorate
+    {parameters} stands for the shared parameters that the class has, and does not describe itself.
+    """
+    text = inspect.cleandoc(cls.__doc__ or "")
+    described = re.findall(r"\w+", " ".join(re.findall(r"^([\w, ]+) :", text, re.MULTILINE)))
+    wanted = set(inspect.signature(cls).parameters) - set(described)
+    entries = re.split(r"\n(?=\w)", _PARAMETERS.strip())
+    for name, part in {
+        "parameters": "\n".join(e for e in entries if re.split(r"\W", e)[0] in wanted),
+        "network_attributes": _NETWORK_ATTRIBUTES,
+        "input_attributes": _INPUT_ATTRIBUTES,
+        "paper": _PAPER,
+    }.items():
+        text = text.replace(f"{{{name}}}", part.strip())
+    cls.__doc__ = text
+    return cls

@@ -7,20 +7,22 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import check_random_state
 
+from .._inputs.advice import TABLE, option
 from .._inputs.checks import as_number
 from .._numerics.linalg import Array
+from .._penalty.hub import weights_for
 from .._selection.choice import Choice, Plan, choose
-from .._selection.criteria import as_share
+from .._selection.criteria import Criterion, as_share
 from .._selection.evidence import HubRule
 from .._selection.penalties import Family
+from .._selection.resampling import folds_of, subsets_of
 from .._selection.samples import Sample
-from .._selection.search import Grid
+from .._selection.search import LambdaGrid
 from .._selection.stability import stability
-from .._selection.trials import Criterion, Solver
+from .._selection.trials import SolverOptions
 from .base import TableEstimator, labels_of
-from .options import Lambda, as_choice, as_count, as_edge_weights, as_hub_weights, as_values
+from .options import Lambda, as_choice, as_count, as_cv, as_hub_weights, as_values
 from .parameters import with_parameters
-from .resampling import folds_of, subsets_of
 
 
 @with_parameters
@@ -47,8 +49,9 @@ class HubEstimator(TableEstimator):
         plan = self._plan(sample, labels, known["hub_candidates_"])
         workers = self._workers()
         random = check_random_state(self.random_state)
-        folds = folds_of(sample, self.cv, random) if plan.criterion.name == "cv" else []
-        subsets = subsets_of(sample, self.n_subsamples, self.subsample_size, random)
+        folds = folds_of(sample, as_cv(self.cv), random) if plan.criterion.name == "cv" else []
+        count = as_count(self.n_subsamples, "n_subsamples", 0)
+        subsets = subsets_of(sample, count, as_share(self.subsample_size, "subsample_size"), random)
 
         choice = choose(plan, sample, folds, workers)
         fitted, messages = _attributes(choice, labels), choice.warnings
@@ -58,6 +61,8 @@ class HubEstimator(TableEstimator):
                 shares = stability(plan, sample, subsets, choice.winner.lambdas, workers)
             fitted["hub_frequency_"] = shares.hub_frequency
             fitted["edge_frequency_"] = shares.edge_frequency
+            fitted["strength_interval_"] = shares.strength_interval
+            fitted["influence_interval_"] = shares.influence_interval
             messages += shares.warnings(len(subsets))
         self._publish(fitted | known | self._model_attributes(sample, fitted["solution_"]))
         for message in messages:
@@ -66,12 +71,14 @@ class HubEstimator(TableEstimator):
 
     def _plan(self, sample: Sample, labels: list[str], candidates: Array | None) -> Plan:
         """The parameters, checked."""
-        grid = Grid(*(as_values(getattr(self, name), name, labels) for name in Grid._fields))
+        grid = LambdaGrid(
+            *(as_values(getattr(self, name), name, labels) for name in LambdaGrid._fields)
+        )
         if (np.inf,) in (grid.lambda2, grid.lambda3):
             grid = grid.without_hubs()
         family = Family(
             as_hub_weights(self.hub_weights, labels),
-            as_edge_weights(self.edge_weights, sample.names, sample.p),
+            weights_for(self.edge_weights, sample.names, sample.p),
         )
         if candidates is not None:
             family = family.admitting(candidates)
@@ -80,22 +87,22 @@ class HubEstimator(TableEstimator):
         by_score = as_choice(self.hub_selection, "hub_selection", ("score", "penalty")) == "score"
         scored = by_score and grid.lambda3 is None
         criterion, tol = self._criterion(scored), as_number(self.tol, "tol", allow_inf=False)
-        solver = Solver(tol, as_count(self.max_iter, "max_iter", 1), self.method)
+        solver = SolverOptions(tol, as_count(self.max_iter, "max_iter", 1), self.method)
         return Plan(grid, family, rule, scored, criterion, solver)
 
     def _model_attributes(self, sample: Any, solution: Any) -> dict[str, Any]:
         return {}
 
-    def _checked_n_hubs(self, grid: Grid, p: int) -> int | None:
+    def _checked_n_hubs(self, grid: LambdaGrid, p: int) -> int | None:
         if self.n_hubs is None:
             return None
         n_hubs = as_count(self.n_hubs, "n_hubs", 0)
         if n_hubs > p:
-            raise ValueError(f"n_hubs={n_hubs}, but X has only {p} feature(s).")
+            raise ValueError(f"{option('n_hubs', n_hubs)}, but {TABLE} has only {p} feature(s).")
         if grid.is_fixed:
             raise ValueError(
-                "n_hubs cannot be set when all three lambdas are fixed. Leave lambda3, or all of "
-                'them, "auto".'
+                f"{option('n_hubs')} cannot be set when all three lambdas are fixed. Leave "
+                f'{option("lambda3")}, or all of them, "auto".'
             )
         return n_hubs
 

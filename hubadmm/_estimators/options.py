@@ -7,13 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs.advice import option
 from .._inputs.checks import as_number
-from .._inputs.labels import entry_labels
-from .._inputs.names import Names, node_names
+from .._inputs.labels import entry_labels, same_names
+from .._inputs.names import plain_spelling, spelled_as
 from .._numerics.linalg import Array
-from .._penalty import HubPenalty
-from .._penalty.base import matched
-from .._penalty.weights import Weights
 from .._selection.search import Values
 
 Lambda = float | Iterable[float] | str
@@ -27,8 +25,13 @@ def as_choice(value: Any, name: str, options: tuple[Any, ...]) -> Any:
 
 def as_count(value: Any, name: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number >= {least}, not {value!r}.")
+        raise ValueError(f"{option(name)} must be a whole number >= {least}, not {value!r}.")
     return int(value)
+
+
+def as_cv(value: Any) -> Any:
+    """A number of folds, checked. Splitters and lists of splits are checked as they are used."""
+    return as_count(value, "cv", 2) if isinstance(value, numbers.Integral) else value
 
 
 def as_values(value: Any, name: str, labels: list[str]) -> Values | None:
@@ -53,7 +56,8 @@ def as_values(value: Any, name: str, labels: list[str]) -> Values | None:
 
 
 def _is_for_named_nodes(value: Any, labels: list[str]) -> bool:
-    return any(key in labels and not key.isdigit() for key in entry_labels(value) or ())
+    keys = spelled_as(entry_labels(value) or (), labels)
+    return any(key in labels and not plain_spelling(key).isdigit() for key in keys)
 
 
 def as_hub_weights(value: Any, labels: list[str]) -> Array:
@@ -72,8 +76,9 @@ def as_hub_weights(value: Any, labels: list[str]) -> Array:
 
 def _by_label(keys: tuple[str, ...], weights: list[Any], labels: list[str]) -> list[Any]:
     """A node that is not named has the weight 1."""
-    if node_names(keys) == node_names(labels):
+    if same_names(keys, labels):
         return weights
+    keys = spelled_as(keys, labels)
     known = set(labels)
     for key, count in Counter(keys).items():
         if key not in known:
@@ -82,8 +87,3 @@ def _by_label(keys: tuple[str, ...], weights: list[Any], labels: list[str]) -> l
             raise ValueError(f"hub_weights names {key!r} {count} times.")
     by_name = dict(zip(keys, weights, strict=True))
     return [by_name.get(label, 1.0) for label in labels]
-
-
-def as_edge_weights(value: Any, names: Names, p: int) -> Weights | None:
-    """The checked weights. A data frame is put in the order of the named columns of X."""
-    return matched(HubPenalty(1.0, edge_weights=value), names, p).edge_weights

@@ -3,6 +3,7 @@
 import inspect
 import sys
 from dataclasses import KW_ONLY, field, make_dataclass
+from types import FrameType
 from typing import Any, TypeVar, dataclass_transform
 
 from .._tables.transforms import TRANSFORMS
@@ -47,12 +48,16 @@ class TransformParameter:
         for base in owner.__mro__:  # a mixin may be listed after the estimator
             if (found := vars(base).get("transform", self)) is not self:
                 return found.__get__(estimator, owner) if hasattr(found, "__get__") else found
-        if sys._getframe(1).f_globals.get("__name__", "").startswith("sklearn."):
+        if is_scikit_learn(sys._getframe(1)):
             raise AttributeError(f"{owner.__name__} is no transformer: `transform` is a parameter.")
         return value
 
     def __set__(self, estimator: Any, value: Any) -> None:
         vars(estimator)["transform"] = value
+
+
+def is_scikit_learn(caller: FrameType) -> bool:
+    return bool(caller.f_globals.get("__name__", "").startswith("sklearn."))
 
 
 def is_own_transform(estimator: Any) -> bool:

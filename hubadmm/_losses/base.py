@@ -23,8 +23,33 @@ class Loss(ABC):
     ----------
     p : int
         The number of variables.
-    scale : float
+    scale : float, default=1.0
         The size of a typical objective. A fit has converged when gap <= tol * scale.
+    names : sequence of p names, optional
+        The variables' names. Solutions, tables and figures then show them, and labelled weights
+        are matched to them.
+
+    See Also
+    --------
+    check_loss : Test a subclass.
+    solve : Minimise a loss plus a penalty.
+
+    Examples
+    --------
+    >>> import numpy as np, hubadmm
+    >>> class Distance(hubadmm.Loss):
+    ...     def __init__(self, S, names):
+    ...         self.S, self.p, self.names = S, len(S), names
+    ...     def value(self, theta):
+    ...         return np.sum((theta - self.S) ** 2) / 2
+    ...     def gradient(self, theta):
+    ...         return theta - self.S
+    ...     def lower_bound(self, L):
+    ...         return np.sum(L * self.S) - np.sum(L**2) / 2
+    >>> loss = Distance(np.array([[1.0, 0.5], [0.5, 1.0]]), ["sleep", "mood"])
+    >>> fit = hubadmm.solve(loss, hubadmm.HubPenalty(0.2))
+    >>> fit.names, fit.theta[0, 1].round(3).item()
+    (('sleep', 'mood'), 0.3)
     """
 
     p: int

@@ -14,7 +14,24 @@ def check_loss(loss: Loss, *, seed: int = 0) -> None:
 
     The gradient is compared with differences of `value`, and `value` must be convex. The prox
     must meet its optimality condition. `lower_bound` must never exceed what it bounds, and must be
-    tight at L = -gradient, or no fit could be certified. Use a small p, such as 5.
+    tight at L = -gradient, or no fit could be certified.
+
+    Parameters
+    ----------
+    loss : Loss
+        Use a small p, such as 5.
+    seed : int, default=0
+        Seeds the random points.
+
+    Raises
+    ------
+    ValueError
+        If a method is wrong.
+
+    Examples
+    --------
+    >>> import numpy as np, hubadmm
+    >>> hubadmm.check_loss(hubadmm.GaussianLoss(np.eye(3) + 0.5))
     """
     if not isinstance(loss, Loss):
         raise TypeError(f"loss must be a hubadmm.Loss, not {type(loss).__name__}.")

@@ -13,16 +13,28 @@ from .form import SeparableForm
 
 
 class CovarianceLoss(BuiltInLoss):
-    """||theta - S||_F^2 / 2, on theta with no eigenvalue below epsilon.
+    """The loss of the hub covariance graph: ||theta - S||_F^2 / 2.
 
-    Its scale is ||S||^2 / 2, or p epsilon^2 / 2 if S is so small that the floor is larger.
+    Its domain is the matrices with no eigenvalue below epsilon. Its scale is ||S||^2 / 2, or
+    p epsilon^2 / 2 if S is so small that the floor is larger.
 
     Parameters
     ----------
     S : array or data frame of shape (p, p)
         A covariance or correlation matrix. It may be singular or indefinite.
-    epsilon : float
+    epsilon : float, default=1e-4
         The floor under the eigenvalues of the estimate.
+
+    See Also
+    --------
+    hcg : Solve this loss under the hub penalty in one call.
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> loss = hubadmm.CovarianceLoss([[1.0, 0.5], [0.5, 1.0]])
+    >>> hubadmm.solve(loss, hubadmm.HubPenalty(0.2)).theta.round(2).tolist()
+    [[1.0, 0.3], [0.3, 1.0]]
     """
 
     def __init__(self, S: ArrayLike, epsilon: float = 1e-4) -> None:

@@ -24,13 +24,31 @@ _SINGULAR = 1e-13  # an eigenvalue of a correlation matrix that is zero up to ro
 _SMALL_GAP = 0.02  # under it, the inverse of theta is within a quarter of S + L in every direction
 
 
+def is_wide(p: int) -> bool:
+    """Whether S is left unformed, where its entries can come from the rows."""
+    return p > _LARGEST_STORED
+
+
 class GaussianLoss(BuiltInLoss):
-    """-log det(theta) + trace(S theta), on positive definite theta. Its scale is p.
+    """The loss of the hub graphical lasso: -log det(theta) + trace(S theta).
+
+    Its domain is the positive definite matrices, and its scale is p.
 
     Parameters
     ----------
     S : array or data frame of shape (p, p)
-        A covariance or correlation matrix.
+        A covariance or correlation matrix. It may be singular. A frame's names are kept.
+
+    See Also
+    --------
+    hgl : Solve this loss under the hub penalty in one call.
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> loss = hubadmm.GaussianLoss([[6.0, 2.0], [2.0, 1.0]])
+    >>> hubadmm.solve(loss, hubadmm.HubPenalty(0.1)).theta.round(2).tolist()
+    [[0.42, -0.79], [-0.79, 2.51]]
     """
 
     def __init__(self, S: ArrayLike) -> None:
@@ -39,9 +57,18 @@ class GaussianLoss(BuiltInLoss):
 
     @classmethod
     def from_data(cls, X: ArrayLike, standardize: bool = True) -> Self:
-        """The loss for the correlation matrix of X, or for its covariance with divisor n.
+        """The loss for a table. Above 2,000 variables it forms no p x p matrix.
 
-        Above 2,000 variables the matrix is not formed: its entries come from X as needed.
+        Parameters
+        ----------
+        X : array or data frame of shape (n, p)
+            One row for each sample, with no gaps.
+        standardize : bool, default=True
+            Take the correlation matrix of X for S, and not its covariance with divisor n.
+
+        Returns
+        -------
+        GaussianLoss
         """
         names = column_names(X)
         data = as_matrix(X, "X")
@@ -61,8 +88,12 @@ class GaussianLoss(BuiltInLoss):
         spread = np.sqrt(np.einsum("ij,ij->j", data, data))
         data /= np.where(constant, 1.0, spread) if standardize else np.sqrt(n)
         factored = FactoredCovariance(np.ascontiguousarray(data.T))
+        return cls._of(factored if is_wide(p) else StoredCovariance(factored.dense()), names)
+
+    @classmethod
+    def _of(cls, covariance: SampleCovariance, names: Names) -> Self:
         loss = cls.__new__(cls)
-        loss._hold(factored if p > _LARGEST_STORED else StoredCovariance(factored.dense()), names)
+        loss._hold(covariance, names)
         return loss
 
     def _hold(self, covariance: SampleCovariance, names: Names) -> None:

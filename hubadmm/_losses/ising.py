@@ -29,7 +29,19 @@ class IsingLoss(BuiltInLoss):
     Parameters
     ----------
     X : array or data frame of shape (n, p)
-        Zeros and ones, with both in every column.
+        Zeros and ones, with both in every column. A frame's names are kept.
+
+    See Also
+    --------
+    hbn : Solve this loss under the hub penalty in one call.
+    HubBinaryNetwork : It codes any two levels as 0 and 1, and chooses the penalties.
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> loss = hubadmm.IsingLoss([[0, 0]] * 4 + [[1, 1]] * 4 + [[0, 1], [1, 0]])
+    >>> bool(hubadmm.solve(loss, hubadmm.HubPenalty(0.5)).theta[0, 1] > 0)
+    True
     """
 
     def __init__(self, X: ArrayLike) -> None:

@@ -1,9 +1,12 @@
 """The form of a user's loss, which rests on its public methods alone."""
 
+import warnings
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 import numpy as np
 
+from .._inputs.names import Names, frame_names
 from .._numerics.classes import is_inherited_past
 from .._numerics.linalg import EPS, Array, inner
 from .._numerics.rounding import sum_error
@@ -25,10 +28,23 @@ def loss_form(loss: Loss) -> LossForm:
     return PlainLossForm(loss)
 
 
+def _own_names(loss: Loss) -> Names:
+    """A loss may use this attribute for something else, so what does not fit is no error."""
+    names = getattr(loss, "names", None)
+    if isinstance(names, str | Mapping) or not isinstance(names, Collection):
+        return None
+    if len(names) != loss.p:
+        message = f"{type(loss).__name__} has {len(names)} names for {loss.p} variables."
+        warnings.warn(f"{message} They are not used.", stacklevel=2)
+        return None
+    return frame_names(names)
+
+
 class PlainLossForm(LossForm):
     def __init__(self, loss: Loss) -> None:
         self._loss = loss
         self.p, self.scale = loss.p, loss.scale
+        self.names = _own_names(loss)
         self.has_closed_prox = type(loss).prox is not Loss.prox
 
     def value(self, theta: Array) -> float:
@@ -68,7 +84,7 @@ class SubclassForm(PlainLossForm):
 
     def __init__(self, loss: Loss, parent: LossForm) -> None:
         super().__init__(loss)
-        self._parent, self.names = parent, parent.names
+        self._parent, self.names = parent, self.names or parent.names
         self.check_every, self.has_floor = parent.check_every, parent.has_floor
         stale = [name for name in ("prox", "lower_bound") if self._is_the_parents(name)]
         if stale and self._differs_from_parent():

@@ -1,16 +1,14 @@
 """What a user should hear about a selection, and what to change."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._inputs.advice import either, option
 from .._numerics.errors import ConvergenceWarning
-
-if TYPE_CHECKING:
-    from .paths import Walk
-    from .search import Grid
-    from .trials import Trial, Trials
+from .paths import Walk
+from .search import LambdaGrid
+from .trials import Trial, Trials
 
 
 class SelectionWarning(UserWarning):
@@ -20,21 +18,29 @@ class SelectionWarning(UserWarning):
 
 
 def advice(
-    trials: "Trials", winner: "Trial", grid: "Grid", walks: Sequence["Walk"], n_hubs: int | None
+    trials: Trials,
+    winner: Trial,
+    grid: LambdaGrid,
+    walks: Sequence[Walk],
+    n_hubs: int | None,
 ) -> Iterator[Warning]:
     yield from _on_convergence(trials, winner)
     if n_hubs is not None and winner.n_hubs != n_hubs:
         yield SelectionWarning(
-            f"No candidate has exactly n_hubs={n_hubs}: the nearest has {winner.n_hubs}. Leave "
-            'more of the lambdas "auto", or read the ranking in hub_scores_.'
+            f"No candidate has exactly {option('n_hubs', n_hubs)}: the nearest has "
+            f'{winner.n_hubs}. Leave more of the lambdas "auto", or read the ranking in '
+            f"{either('hub_scores_', 'nodes.csv')}."
         )
     if grid.is_fixed:
         return
     if winner.n_edges == 0 and trials.sample.p > 1:
+        more = either(
+            'try hub_selection="penalty" with criterion="cv"; scores_ lists the candidates',
+            "try --criterion cv",
+        )
         yield SelectionWarning(
             f"The selected graph is empty: no edge has evidence enough at n = {trials.sample.n}. "
-            'For a denser graph set n_hubs, give smaller lambdas, or try hub_selection="penalty" '
-            'with criterion="cv"; scores_ lists the candidates.'
+            f"For a denser graph set {option('n_hubs')}, give smaller lambdas, or {more}."
         )
         return
     in_effect = trials.family.simplest(winner.lambdas)
@@ -43,7 +49,7 @@ def advice(
             end, way = ("largest", "larger") if chosen == values[0] else ("smallest", "smaller")
             yield SelectionWarning(
                 f"The winner lies on the edge of the grid: {name} = {chosen:.4g} is the {end} "
-                f'value listed. Add {way} values, or set {name}="auto".'
+                f"value listed. Add {way} values, or set {option(name, 'auto')}."
             )
     for name in {w.cut for w in walks if w.cut and w.best.lambdas == winner.lambdas}:
         yield SelectionWarning(
@@ -54,7 +60,7 @@ def advice(
         )
 
 
-def _on_convergence(trials: "Trials", winner: "Trial") -> Iterator[Warning]:
+def _on_convergence(trials: Trials, winner: Trial) -> Iterator[Warning]:
     rows = list(trials.rows.values())
     failed = [row for row in rows if not row.converged]
     if not winner.converged:
@@ -62,13 +68,18 @@ def _on_convergence(trials: "Trials", winner: "Trial") -> Iterator[Warning]:
         fault = f"its duality gap is {winner.gap:.3g} after {winner.fits[0].n_iter} iterations"
         if winner.fits[0].converged:
             fault = "its fit to a fold did not converge"
-        remedy = "Raise max_iter, tol or the lambdas."
+        remedy = f"Raise {option('max_iter')}, {option('tol')} or the lambdas."
         if not winner.fits[0].converged and winner.gap <= 2 * winner.fits[0].rounding:
-            remedy = "Rounding allows no less on data so near collinear: raise tol or the lambdas."
+            remedy = (
+                f"Rounding allows no less on data so near collinear: raise {option('tol')} or the "
+                "lambdas."
+            )
         yield ConvergenceWarning(f"{subject} feasible but not certified: {fault}. {remedy}")
     elif failed:
         errors = [row.error for row in failed if row.error is not None]
+        where = either(": see the column `converged` of scores_", "")
+        remedy = errors[0] if errors else f"Raise {option('max_iter')}."
         yield ConvergenceWarning(
-            f"{len(failed)} of {len(rows)} candidates did not converge, and could not win: see "
-            f"the column `converged` of scores_. {errors[0] if errors else 'Raise max_iter.'}"
+            f"{len(failed)} of {len(rows)} candidates did not converge, and could not win{where}. "
+            f"{remedy}"
         )

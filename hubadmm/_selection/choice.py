@@ -12,12 +12,13 @@ from .._numerics.memory import require_dense
 from .._penalty.weights import weights_on_nodes
 from .adaptive import adaptive_path
 from .advice import advice
+from .criteria import Criterion
 from .evidence import HubRule, Links, Ranking, edge_weights, find_links
-from .folds import Fold
 from .penalties import Family
+from .resampling import Fold
 from .samples import Sample
-from .search import Grid, search
-from .trials import Criterion, Solver, Trial, Trials
+from .search import LambdaGrid, search
+from .trials import SolverOptions, Trial, Trials
 from .workers import Workers
 
 _LOOSEST_SEARCH_TOL = 1e-6
@@ -27,17 +28,17 @@ _LOOSEST_SEARCH_TOL = 1e-6
 class Plan:
     """What the user asked for. With `scored`, the hub scores decide which nodes may be hubs."""
 
-    grid: Grid
+    grid: LambdaGrid
     family: Family
     rule: HubRule
     scored: bool
     criterion: Criterion
-    solver: Solver
+    solver: SolverOptions
 
     @property
     def adaptive(self) -> bool:
         """Whether the evidence chooses the edges too. A given lambda keeps the paper's meaning."""
-        return self.scored and self.grid == Grid(None, None, None)
+        return self.scored and self.grid == LambdaGrid(None, None, None)
 
     def links(self, sample: Sample, workers: Workers) -> Links:
         return find_links(sample, self.rule.known(sample.nodes), workers)
@@ -67,8 +68,8 @@ class Choice:
 
 def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) -> Choice:
     grid, tol = plan.grid, plan.solver.tol
-    if not (grid.is_listed or plan.adaptive):
-        require_dense(sample.p, 4 + 3 * len(folds), "Choosing some lambdas beside given ones")
+    if grid == LambdaGrid(None, None, None) and not plan.scored:  # the paths end in dense fits
+        require_dense(sample.p, 4 + 3 * len(folds), "Choosing the hubs by the penalty")
     _ = sample.loss  # so that a job too large for it is refused before any work
     ranking, families = _evidence(plan, sample, folds, workers)
     loose = max(tol, min(100 * tol, _LOOSEST_SEARCH_TOL))
@@ -76,7 +77,7 @@ def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) 
     wanted_hubs = len(ranking.hubs) if plan.scored else plan.rule.count
     solver = replace(plan.solver, tol=search_tol)
     trials = Trials(sample, folds, families, plan.criterion, solver, workers, wanted_hubs)
-    with workers.job("Choosing penalties"):
+    with workers.job("Solving" if plan.adaptive or grid.is_fixed else "Choosing penalties"):
         if plan.adaptive:
             walks = trials.walk([adaptive_path(trials)])
         else:
@@ -90,7 +91,7 @@ def _evidence(
     plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers
 ) -> tuple[Ranking, list[Family]]:
     """The ranking, and a family for the sample and for each fold, which chooses its own edges."""
-    with workers.job("Finding hubs", unit=" blocks"):
+    with workers.job("Finding hubs", unit=" blocks", grows=True):
         links = plan.links(sample, workers)
         ranking = plan.rule.rank(links, sample.nodes)
         whole = plan.family_for(sample, links, ranking.hubs)

@@ -14,7 +14,7 @@ _DENSE_END = 50  # edges for each node, beyond those of the hubs that were asked
 _LEAST_GAIN = 1.0  # in deviance
 
 
-class Pace(NamedTuple):
+class Stride(NamedTuple):
     """The factor of each step, and when to stop: after `patience` steps that gain too little."""
 
     ratio: float
@@ -40,14 +40,14 @@ def listed(trials: Trials, candidates: Iterable[Lambdas]) -> Path:
     return Walk(best)
 
 
-def descent(trials: Trials, top: Trial, axis: str, value: float, pace: Pace) -> Path:
+def descent(trials: Trials, top: Trial, axis: str, value: float, stride: Stride) -> Path:
     """Lower one lambda from `value`, where `top` is the fit, until that stops paying."""
     p, wanted = trials.sample.p, trials.wanted_hubs
     best = previous = start = top
     misses = 0
     floor = _DEPTH * value
     while value > floor:
-        above, value = value, value * pace.ratio
+        above, value = value, value * stride.ratio
         trial = yield Request(top.lambdas._replace(**{axis: value}), start)
         if trial.error is not None:
             break
@@ -56,7 +56,7 @@ def descent(trials: Trials, top: Trial, axis: str, value: float, pace: Pace) -> 
             found = yield from _bisection(trials, axis, above, previous, trial)
         *standing, score = trials.rank(found)
         *best_standing, best_score = trials.rank(best)
-        least = np.fmax(_LEAST_GAIN, pace.least_share_of_gain * (top.score - best.score))
+        least = np.fmax(_LEAST_GAIN, stride.least_share_of_gain * (top.score - best.score))
         improved = (standing, score + least) < (best_standing, best_score)
         best = min(best, found, key=trials.rank)
         # A lower lambda1 takes hubs away, and a lower lambda2 or lambda3 adds them.
@@ -66,7 +66,7 @@ def descent(trials: Trials, top: Trial, axis: str, value: float, pace: Pace) -> 
         elif to_go <= 0 or not trial.converged:
             misses += 1
             far_behind = trial.converged and trial.score > best.score + max(p / 2, 20)
-            if misses >= pace.patience or far_behind:
+            if misses >= stride.patience or far_behind:
                 return Walk(best)
         overshot = to_go < 0 and trials.miss(trial) > trials.miss(best)
         if overshot or trial.n_plain_edges == p * (p - 1) // 2:
@@ -81,9 +81,9 @@ def lambda1_descent(trials: Trials, top: Trial) -> Path:
     """Lower lambda1, starting where the first edge of Z appears if `top` has none."""
     value = top.lambdas.lambda1
     if top.fits and top.n_hubs and not top.n_plain_edges:
-        pull = trials.family.relative(np.abs(top.fits[0].dual), np.arange(trials.sample.p))
-        value = min(value, float(pull.max()))
-    return (yield from descent(trials, top, "lambda1", value, Pace(0.8)))
+        sample = trials.sample
+        value = min(value, trials.family.strongest(sample.pull(top.fits[0]), sample.p))
+    return (yield from descent(trials, top, "lambda1", value, Stride(0.8)))
 
 
 def _bisection(trials: Trials, axis: str, high: float, above: Trial, below: Trial) -> Path:

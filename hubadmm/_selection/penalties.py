@@ -1,16 +1,16 @@
 """The penalties that a search may try, and the exact values at which edges and hubs vanish."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from .._losses.sample_covariance import row_tiles
 from .._numerics.linalg import Array
 from .._penalty import HubPenalty
 from .._penalty.weights import Weights, weights_in_rows, weights_on_nodes
-from .samples import Sample
-
-_ROWS_AT_ONCE = 256
+from .samples import Pull
 
 
 class Lambdas(NamedTuple):
@@ -62,10 +62,9 @@ class Family:
             return Lambdas(np.inf, lambda2, lambda3)
         return lambdas
 
-    def empty_lambda1(self, sample: Sample) -> float:
-        """The least lambda1 at which the graph without hubs is empty."""
-        tiles = np.array_split(np.arange(sample.p), -(-sample.p // _ROWS_AT_ONCE))
-        return max(float(self.relative(sample.pull(rows), rows).max()) for rows in tiles)
+    def strongest(self, pull: Pull, p: int) -> float:
+        """The least lambda1 that withstands a pull, so that Z has no edge."""
+        return max(float(self.relative(pull(rows), rows).max()) for rows in row_tiles(p))
 
     def relative(self, pull: Array, rows: Array) -> Array:
         """Rows of a pull for each unit of edge weight; 0 for edges that are free or forbidden."""
@@ -82,34 +81,51 @@ class HubPull:
     holds for every column j.
     """
 
-    def __init__(self, family: Family, relative: Array) -> None:
-        rows = family.admitted
-        self._relative, self._hub_weights = relative, family.hub_weights[rows]
-        weights = family.edge_weights
-        self._edge_weights = (
-            1.0 if weights is None else np.nan_to_num(weights_in_rows(weights, rows), posinf=0.0)
-        )
+    def __init__(self, family: Family, pull: Pull, lambda1: float) -> None:
+        self._family, self._pull, self._lambda1 = family, pull, lambda1
 
     def weakest_column(self) -> float:
         """The lambda2 above which some admitted node is no longer pulled at all."""
-        strongest = self._relative.max(axis=1)
+        strongest = np.concatenate([part.relative.max(axis=1) for part in self._parts()])
         return 2 * float(strongest[strongest > 0].min()) if strongest.any() else 0.0
 
     def hub_free_lambda3(self, lambda2: float) -> float:
         """The least lambda3 at which there is no hub, other than those of weight 0."""
-        excess = np.maximum(2 * self._relative - lambda2, 0.0) * self._edge_weights
-        priced = self._hub_weights > 0
-        norms = np.linalg.norm(excess, axis=1)[priced] / self._hub_weights[priced]
-        return float(norms.max(initial=0.0))
+        return max(float(part.loads(lambda2).max()) for part in self._parts())
 
     def hub_free_lambda2(self, lambda3: float) -> float:
         """The least lambda2 at which there is no hub."""
-        low, high = 0.0, 2 * float(self._relative.max())
-        if not self._hub_weights.all():
-            return high
-        if self.hub_free_lambda3(low) <= lambda3:
-            return low
-        for _ in range(40):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.hub_free_lambda3(middle) > lambda3 else (low, middle)
-        return high
+        if not self._family.hub_weights.all():
+            return 2 * max(float(part.relative.max()) for part in self._parts())
+        least = 0.0
+        for part in self._parts():
+            if not (over := part.loads(least) > lambda3).any():
+                continue
+            part = _Columns(*(field[over] for field in part))
+            low, least = least, 2 * float(part.relative.max())
+            for _ in range(40):
+                middle = (low + least) / 2
+                low, least = (
+                    (middle, least) if part.loads(middle).max() > lambda3 else (low, middle)
+                )
+        return least
+
+    def _parts(self) -> Iterator["_Columns"]:
+        """A few columns at a time, since every node may be admitted."""
+        family, weights = self._family, self._family.edge_weights
+        for rows in row_tiles(len(family.hub_weights), family.admitted):
+            relative = np.minimum(family.relative(self._pull(rows), rows), self._lambda1)
+            each = np.ones((len(rows), 1)) if weights is None else weights_in_rows(weights, rows)
+            yield _Columns(relative, np.nan_to_num(each, posinf=0.0), family.hub_weights[rows])
+
+
+class _Columns(NamedTuple):
+    relative: Array
+    edge_weights: Array
+    hub_weights: Array
+
+    def loads(self, lambda2: float) -> Array:
+        """The lambda3 that each column needs; 0 for one of weight 0."""
+        excess = np.maximum(2 * self.relative - lambda2, 0.0) * self.edge_weights
+        norms, weights = np.linalg.norm(excess, axis=1), self.hub_weights
+        return np.divide(norms, weights, out=np.zeros_like(norms), where=weights > 0)

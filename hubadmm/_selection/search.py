@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .paths import Pace, Walk, descent, lambda1_descent, listed
+from .paths import Stride, Walk, descent, lambda1_descent, listed
 from .penalties import HubPull, Lambdas
 from .trials import Path, Request, Trial, Trials
 
@@ -16,7 +16,7 @@ _NOISE_MULTIPLES = (0.75, 1.5, 3.0)  # lambda2 / 2 for hubs found by score
 _SHARES_OF_LAMBDA1 = (0.25, 0.5, 0.75)  # lambda2 / 2 where the penalty chooses the hubs
 
 
-class Grid(NamedTuple):
+class LambdaGrid(NamedTuple):
     """For each lambda its values, falling, or None to take them from the data."""
 
     lambda1: Values | None
@@ -35,12 +35,12 @@ class Grid(NamedTuple):
         """A candidate whose automatic lambda2 or lambda3 is infinite."""
         return Lambdas(lambda1, *(values[0] if values else np.inf for values in self[1:]))
 
-    def without_hubs(self) -> "Grid":
+    def without_hubs(self) -> "LambdaGrid":
         """Where no node can be a hub, lambda2 and lambda3 need no search."""
-        return Grid(self.lambda1, self.lambda2 or (np.inf,), self.lambda3 or (np.inf,))
+        return LambdaGrid(self.lambda1, self.lambda2 or (np.inf,), self.lambda3 or (np.inf,))
 
 
-def search(trials: Trials, grid: Grid, *, scored: bool) -> list[Walk]:
+def search(trials: Trials, grid: LambdaGrid, *, scored: bool) -> list[Walk]:
     """Try the candidates of a grid. With `scored`, only the admitted nodes can be hubs."""
     if len(trials.family.admitted) == 0:
         grid = grid.without_hubs()
@@ -76,10 +76,10 @@ def search(trials: Trials, grid: Grid, *, scored: bool) -> list[Walk]:
 
 def _empty_lambda1(trials: Trials) -> float:
     # With no pull at all, any penalty will do.
-    return trials.family.empty_lambda1(trials.sample) * (1 + _MARGIN) or 1.0
+    return trials.family.strongest(trials.sample.pull(), trials.sample.p) * (1 + _MARGIN) or 1.0
 
 
-def _listed_paths(trials: Trials, grid: Grid) -> list[Path]:
+def _listed_paths(trials: Trials, grid: LambdaGrid) -> list[Path]:
     """One path along the longest list for each choice of the other two lambdas."""
     axes = [values or () for values in grid]
     along = max(range(3), key=lambda k: len(axes[k]))
@@ -97,25 +97,24 @@ def _from_top(trials: Trials, lambdas: Lambdas) -> Path:
 
 def _hub_free(trials: Trials, lambdas: Lambdas, scored: bool) -> tuple[Trial, HubPull] | None:
     """The fit without hubs, where hub paths start, and its pull on the admitted nodes."""
-    family, rows = trials.family, trials.family.admitted
+    family, sample = trials.family, trials.sample
     if scored:
         # The hubs are known, so a fit without them could only be dense and lose. The pull of the
         # empty graph is the exact one wherever lambda1 leaves that graph empty.
-        pull = np.minimum(family.relative(trials.sample.pull(rows), rows), lambdas.lambda1)
-        return Trial(lambdas, {}), HubPull(family, pull)
+        return Trial(lambdas, {}), HubPull(family, sample.pull(), lambdas.lambda1)
     (base,) = trials.answer([Request(lambdas, needs_fits=True)])
     if not base.fits:
         return None
-    return base, HubPull(family, family.relative(np.abs(base.fits[0].dual[rows]), rows))
+    return base, HubPull(family, sample.pull(base.fits[0]), lambdas.lambda1)
 
 
 def _hub_paths(
-    trials: Trials, grid: Grid, base: Trial, pull: HubPull, least_lambda1: float, scored: bool
+    trials: Trials, grid: LambdaGrid, base: Trial, pull: HubPull, least_lambda1: float, scored: bool
 ) -> list[Path]:
     lambda1 = base.lambdas.lambda1
     if grid.lambda3:
         tops = [Lambdas(lambda1, pull.hub_free_lambda2(value), value) for value in grid.lambda3]
-        return [_hub_path(trials, base, top, "lambda2", Pace(0.85)) for top in tops]
+        return [_hub_path(trials, base, top, "lambda2", Stride(0.85)) for top in tops]
     if scored:
         noise, ceiling = trials.sample.noise(trials.family.admitted), pull.weakest_column() / 2
         automatic = {min(2 * multiple * noise, ceiling) for multiple in _NOISE_MULTIPLES}
@@ -124,16 +123,16 @@ def _hub_paths(
     values = grid.lambda2 or sorted(automatic, reverse=True)
     tops = [Lambdas(lambda1, value, pull.hub_free_lambda3(value)) for value in values]
     # With the hubs given, lambda3 only shrinks their edges, and the criterion levels off.
-    pace = Pace(0.4, 1, 0.02) if scored else Pace(0.8)
-    return [_hub_path(trials, base, top, "lambda3", pace) for top in tops]
+    stride = Stride(0.4, 1, 0.02) if scored else Stride(0.8)
+    return [_hub_path(trials, base, top, "lambda3", stride) for top in tops]
 
 
-def _hub_path(trials: Trials, base: Trial, top: Lambdas, axis: str, pace: Pace) -> Path:
+def _hub_path(trials: Trials, base: Trial, top: Lambdas, axis: str, stride: Stride) -> Path:
     """Walk down from the penalty at which the first hub is about to enter."""
     value = getattr(top, axis)
     if value == 0:
         return (yield from listed(trials, [top]))
     if not base.fits:
-        value *= pace.ratio
+        value *= stride.ratio
     start = yield Request(top._replace(**{axis: value * (1 + _MARGIN)}), base, needs_fits=True)
-    return (yield from descent(trials, start, axis, value, pace))
+    return (yield from descent(trials, start, axis, value, stride))

@@ -1,6 +1,6 @@
 """Fit and score candidates, many paths side by side, and keep the table of all of them."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._penalty import HubPenalty
+from .._solvers.run import Progress
 from .._solvers.solution import Solution
 from .._solvers.solve import solve_silently
-from .criteria import count_plain_edges, hub_edge_df, paper_df
-from .folds import Fold
+from .criteria import Criterion, count_plain_edges
 from .penalties import Family, Lambdas
+from .resampling import Fold
 from .samples import Sample
 from .workers import Workers
 
@@ -21,10 +22,12 @@ Fit = Solution | ValueError
 
 
 @dataclass(frozen=True)
-class Solver:
+class SolverOptions:
     tol: float
     max_iter: int
     method: str
+    lambda_rank: float = np.inf
+    callback: Callable[[Progress], object] | None = None
 
     def fit(self, sample: Sample, penalty: HubPenalty, start: Solution | None = None) -> Fit:
         """The solution, certified or not, or the error that says why there is none."""
@@ -32,23 +35,6 @@ class Solver:
             return solve_silently(sample.loss, penalty, warm_start=start, **vars(self))
         except ValueError as error:
             return error
-
-
-@dataclass(frozen=True)
-class Criterion:
-    name: str
-    c: float
-    gamma: float
-
-    def measures(self, sample: Sample, solution: Solution) -> dict[str, float]:
-        deviance = sample.deviance_unit * solution.loss_value
-        log_n, df = np.log(sample.n), paper_df(solution, self.c)
-        bic = deviance + log_n * (sample.p + df)
-        mixed = deviance + log_n * (sample.p + count_plain_edges(solution) + len(solution.hubs))
-        if len(solution.hubs):
-            mixed += 2 * hub_edge_df(solution, sample.curvature(solution.hubs))
-        ebic = bic + 4 * self.gamma * np.log(sample.p) * df
-        return {"deviance": deviance, "bic": bic, "ebic": ebic, "mixed": mixed}
 
 
 @dataclass(frozen=True)
@@ -86,7 +72,7 @@ class Trials:
         folds: Sequence[Fold],
         families: Sequence[Family],
         criterion: Criterion,
-        solver: Solver,
+        solver: SolverOptions,
         workers: Workers,
         wanted_hubs: int | None,
     ) -> None:
@@ -161,7 +147,7 @@ class Trials:
             if trial.lambdas != best.lambdas or tol < self._solver.tol:
                 penalty = self.family.penalty(best.lambdas, self.sample.nodes)
                 start = trial.fits[0] if trial.fits else None
-                fit = replace(self._solver, tol=tol).fit(self.sample, penalty, start)
+                fit = self._followed(tol).fit(self.sample, penalty, start)
                 trial = self._trial(best.lambdas, [fit], best.measures.get("cv"))
                 if self._folds and not best.converged:
                     trial = replace(trial, converged=False)
@@ -177,15 +163,21 @@ class Trials:
             for trial in self.rows.values()
         )
 
+    def _followed(self, tol: float) -> SolverOptions:
+        callback = self._workers.follow(tol * self.sample.loss.scale)
+        return replace(self._solver, tol=tol, callback=callback)
+
     def _fit(self, requests: Sequence[Request]) -> list[Trial]:
         samples = [self.sample, *(fold.training for fold in self._folds)]
-        tasks = []
+        tasks, solver = [], self._solver
+        if len(requests) == len(samples) == 1:  # it runs here, so its steps can be shown
+            solver = self._followed(solver.tol)
         for lambdas, start, _ in requests:
             for k, sample in enumerate(samples):
                 factor = sample.weight / self.sample.weight
                 penalty = self._families[k].penalty(lambdas, sample.nodes, factor)
                 warm = start.fits[k] if start and start.fits else None
-                tasks.append(partial(self._solver.fit, sample, penalty, warm))
+                tasks.append(partial(solver.fit, sample, penalty, warm))
         fits, each = self._workers.run(tasks), len(samples)
         return [
             self._trial(request.lambdas, fits[k * each : (k + 1) * each])

@@ -1,7 +1,8 @@
 """Run independent fits through joblib, with one progress bar for the whole job."""
 
+import math
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
@@ -9,9 +10,10 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from .._inputs.advice import in_this_voice
+from .._inputs.advice import in_this_voice, stage
 from .._numerics import memory
 from .._numerics.threads import one_thread
+from .._solvers.run import Progress
 
 Result = TypeVar("Result")
 
@@ -22,22 +24,47 @@ class Workers:
     def __init__(self, n_jobs: int | None, progress: bool | str) -> None:
         self._n_jobs, self._progress = n_jobs, progress
         self._bar: Any = None
+        self._grows = False
 
     @contextmanager
-    def job(self, title: str, total: int | None = None, unit: str = " fits") -> Iterator[None]:
-        """Count the tasks that `run` finishes on a bar. "auto" shows it after a second."""
+    def job(
+        self, title: str, total: int | None = None, unit: str = " fits", *, grows: bool = False
+    ) -> Iterator[None]:
+        """Count the tasks that `run` finishes on a bar. "auto" shows it after a second.
+
+        If the job `grows`, each call of `run` adds its tasks to the total.
+        """
+        stage(title.lower())
         automatic = self._progress == "auto"
         if not (_someone_is_watching() if automatic else self._progress):
             yield
             return
         from tqdm.auto import tqdm
 
-        self._bar = tqdm(desc=title, total=total, unit=unit, delay=automatic * _PATIENCE_IN_SECONDS)
+        delay = automatic * _PATIENCE_IN_SECONDS
+        self._bar = tqdm(desc=title, total=total, unit=unit, delay=delay, miniters=0)
+        self._grows = grows
         try:
             yield
         finally:
             self._bar.close()
             self._bar = None
+
+    def follow(self, target: float) -> Callable[[Progress], None] | None:
+        """A solver's callback that shows how near the target its gap is, on a log scale."""
+        bar, gaps = self._bar, []
+        if bar is None:
+            return None
+
+        def show(progress: Progress) -> None:
+            if math.isfinite(progress.gap):
+                gaps.append(max(progress.gap, target, sys.float_info.min))
+            way = math.log(gaps[0] / max(target, sys.float_info.min)) if gaps else 0.0
+            done = math.log(gaps[0] / min(gaps)) / way if way > 0 else float(bool(gaps))
+            bar.set_postfix_str(f"step {progress.iteration}, {done:.0%} done", refresh=False)
+            bar.update(0)
+
+        return show
 
     def run(self, tasks: Sequence[Callable[[], Result]]) -> list[Result]:
         """The results in order. Tasks carry their data within them.
@@ -45,10 +72,12 @@ class Workers:
         joblib would scatter large arguments over a Dask cluster, and lose them with a worker.
         The scheduler keeps a task, so it can run it again elsewhere.
         """
-        if not tasks:
-            return []
+        if self._bar is not None and self._grows:
+            self._bar.total = (self._bar.total or 0) + len(tasks)
+        if len(tasks) < 2:  # a lone task is faster here, on all BLAS threads
+            return self._counted(task() for task in tasks)
         tasks = [in_this_voice(task) for task in tasks]
-        n_jobs = self._n_jobs if len(tasks) > 1 else 1  # a lone fit is faster on all BLAS threads
+        n_jobs = self._n_jobs
         at_once = min(effective_n_jobs(n_jobs), len(tasks))
         if at_once > 1:
             share = _share_of_memory(at_once)
@@ -57,14 +86,17 @@ class Workers:
             parallel = Parallel(n_jobs, return_as="generator")
         except ValueError:  # a backend that hands back all results at once
             parallel = Parallel(n_jobs)
-        results = []
         # Thread workers share one limit, so it is also set, and restored, from here.
         with one_thread() if at_once > 1 else nullcontext():
-            for result in parallel(delayed(task)() for task in tasks):
-                results.append(result)
-                if self._bar is not None:
-                    self._bar.update()
-        return results
+            return self._counted(parallel(delayed(task)() for task in tasks))
+
+    def _counted(self, results: Iterable[Result]) -> list[Result]:
+        finished = []
+        for result in results:
+            finished.append(result)
+            if self._bar is not None:
+                self._bar.update()
+        return finished
 
 
 def _someone_is_watching() -> bool:

@@ -26,7 +26,8 @@ _FITTED = """solution_ penalty_ hubs_ hub_names_ hub_scores_ scores_ criterion_ 
     lambda1_ lambda2_ lambda3_ n_features_in_ n_rows_ data_warnings_ covariate_names_
     stand_in_for_ hub_candidates_"""
 _CONTINUOUS_FITTED = f"{_FITTED} _scaling _spreads _recipe"
-_OPTIONAL = "transform feature_names_in_ hub_frequency_ edge_frequency_"
+_OPTIONAL = """transform feature_names_in_ hub_frequency_ edge_frequency_ strength_interval_
+    influence_interval_"""
 
 KINDS = {
     "HubGraphicalLasso": Kind(
@@ -65,6 +66,9 @@ KINDS = {
     "stored covariance": Kind("hubadmm._losses.sample_covariance:StoredCovariance", "_S diagonal"),
     "factored covariance": Kind(
         "hubadmm._losses.sample_covariance:FactoredCovariance", "factor diagonal"
+    ),
+    "spearman covariance": Kind(
+        "hubadmm._losses.sample_covariance:SpearmanCovariance", "ranks units diagonal"
     ),
     "implicit dual": Kind(
         "hubadmm._solvers.newton.certificate:ImplicitDual", "covariance pairs x values"

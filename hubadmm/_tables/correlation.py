@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
+from .._losses.sample_covariance import FactoredCovariance, SpearmanCovariance, copula_of_spearman
 from .._numerics.linalg import Array, gram, matmul
 from .polychoric import Items
 
@@ -11,6 +12,7 @@ METHODS = ("pearson", "spearman", "kendall", "polychoric")
 
 # Above this many rows, sorting each pair of columns beats comparing each pair of rows.
 _MOST_ROWS_FOR_SIGNS = 3000
+_COLUMNS_AT_ONCE = 4096
 
 
 def pair_counts(X: Array) -> Array | None:
@@ -29,14 +31,27 @@ def correlation(X: Array, method: str) -> Array:
     elif method == "spearman":
         from scipy.stats import rankdata
 
-        R = 2 * np.sin(np.pi / 6 * _pearson(rankdata(X, axis=0, nan_policy="omit")))
+        R = copula_of_spearman(_pearson(rankdata(X, axis=0, nan_policy="omit")))
     elif method == "polychoric":
         R = _polychoric(X)
     else:
         tau = _tau_by_signs(X) if len(X) <= _MOST_ROWS_FOR_SIGNS else _tau_by_sorting(X)
         R = np.sin(np.pi / 2 * tau)
     np.fill_diagonal(R, 1.0)
-    return R
+    return np.ascontiguousarray(R)
+
+
+def unformed_spearman(X: Array) -> SpearmanCovariance:
+    """The same for a complete table, with no p x p array."""
+    from scipy.stats import rankdata
+
+    ranks = np.empty(X.shape[::-1])
+    for first in range(0, len(ranks), _COLUMNS_AT_ONCE):
+        part = slice(first, first + _COLUMNS_AT_ONCE)
+        ranks[part] = rankdata(X[:, part].T, axis=1) - (len(X) + 1) / 2
+    lengths = np.sqrt(np.einsum("ij,ij->i", ranks, ranks))
+    ranks /= np.where(lengths > 0, lengths, 1.0)[:, None]
+    return SpearmanCovariance(FactoredCovariance(ranks), np.ones(len(ranks)))
 
 
 def _normalised(products: Array, squares: Array) -> Array:

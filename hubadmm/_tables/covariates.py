@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._inputs.frames import Column, Table, is_labelled
-from .._inputs.names import as_label, first_few
+from .._inputs.names import as_label, first_few, spelled_as
 from .._numerics.linalg import Array
 from .._numerics.memory import require
 from .levels import levels_of
@@ -24,13 +24,14 @@ def named_in(covariates: Any, table: Table) -> list[str]:
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         return []
     known = set(table.names or ())
-    unknown = [name for name in names if as_label(name) not in known]
+    names = spelled_as(names, table.names or ())
+    unknown = [name for name in names if name not in known]
     if unknown and len(names) != table.shape[0]:
         raise ValueError(
             f"covariates names {unknown[0]!r}, which is not a column of X. Give names of columns, "
             f"or one value for each of the {table.shape[0]:,} rows."
         )
-    return [] if unknown else list(dict.fromkeys(map(as_label, names)))
+    return [] if unknown else list(dict.fromkeys(names))
 
 
 def matched(covariates: Any, table: Table) -> Covariates:
@@ -116,6 +117,7 @@ def _is_numeric(column: Column) -> bool:
 
 def design_matrix(covariates: Covariates, coding: Coding) -> Array:
     """One column for each number and for each level, with NaN where a covariate is missing."""
+    covariates = dict(zip(spelled_as(covariates, coding), covariates.values(), strict=True))
     if set(covariates) != set(coding):
         if len(covariates) != len(coding) or set(covariates) & set(coding):
             raise ValueError(

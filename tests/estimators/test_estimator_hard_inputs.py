@@ -22,7 +22,7 @@ from hubadmm import (
 )
 from hubadmm._numerics import memory as _memory
 from hubadmm._selection import paths as _paths
-from hubadmm._selection.trials import Solver
+from hubadmm._selection.trials import SolverOptions
 
 DATA = simulate.gaussian(200, 24, 1, seed=3)
 X = DATA.X
@@ -270,7 +270,7 @@ def test_a_fit_cut_short_is_feasible_and_says_so(options):
 @pytest.mark.parametrize("lambda2", ["auto", [0.05, 0.1, 0.2, 0.4]])
 def test_a_candidate_that_fails_is_marked_and_never_wins(lambda2, monkeypatch):
     model = HubGraphicalLasso(0.4, lambda2, 0.8)
-    best, fit = model.fit(X).lambda2_, Solver.fit
+    best, fit = model.fit(X).lambda2_, SolverOptions.fit
 
     def fail_at_the_best(solver, sample, penalty, start=None):
         solution = fit(solver, sample, penalty, start)
@@ -279,7 +279,7 @@ def test_a_candidate_that_fails_is_marked_and_never_wins(lambda2, monkeypatch):
             solution.converged = False
         return solution
 
-    monkeypatch.setattr(Solver, "fit", fail_at_the_best)
+    monkeypatch.setattr(SolverOptions, "fit", fail_at_the_best)
     with pytest.warns(ConvergenceWarning, match="1 of .* could not win"):
         table = model.fit(X).scores_
     assert (
@@ -302,7 +302,7 @@ def test_an_empty_graph_and_an_edge_of_the_grid_are_reported(monkeypatch):
     "model",
     [
         HubGraphicalLasso(hub_selection="penalty"),
-        HubGraphicalLasso(0.5, np.inf, correlation="spearman"),
+        HubGraphicalLasso(0.5, np.inf, correlation="kendall"),
         HubCovarianceGraph(0.5, np.inf),
         HubBinaryNetwork(5, np.inf, binarize=0),
     ],

@@ -8,8 +8,7 @@ import pytest
 from scipy.sparse import csr_array
 
 import hubadmm
-from hubadmm._selection.criteria import count_plain_edges, hub_edge_df, paper_df
-from hubadmm._selection.trials import Criterion
+from hubadmm._selection.criteria import Criterion, count_plain_edges, hub_edge_df, paper_df
 
 
 def solution(V, plain=(), lambda3=6.0, model="gaussian"):
@@ -21,6 +20,7 @@ def solution(V, plain=(), lambda3=6.0, model="gaussian"):
         Z[i, j] = Z[j, i] = -0.1
     return SimpleNamespace(
         p=7,
+        rank=0,
         model=model,
         loss_value=2.5,
         hubs=np.flatnonzero(hubs.any(axis=0)),

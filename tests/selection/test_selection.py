@@ -100,10 +100,10 @@ def test_an_automatic_lambda2_starts_where_hubs_vanish():
 
 @pytest.mark.filterwarnings("ignore::hubadmm.SelectionWarning")
 def test_candidates_that_the_lemmas_make_redundant_share_a_fit(monkeypatch):
-    from hubadmm._selection.trials import Solver
+    from hubadmm._selection.trials import SolverOptions
 
-    starts, fit = [], Solver.fit
-    monkeypatch.setattr(Solver, "fit", lambda *args: starts.append(args[3]) or fit(*args))
+    starts, fit = [], SolverOptions.fit
+    monkeypatch.setattr(SolverOptions, "fit", lambda *args: starts.append(args[3]) or fit(*args))
     table = HubGraphicalLasso([0.2, 0.7, 0.9], [0.1, 0.5], [1.0, 9.0]).fit(X).scores_
     assert len(table) == 12
     assert table.redundant[table.n_hubs == 0].any() and table.redundant[table.n_hubs > 0].any()

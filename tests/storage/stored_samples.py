@@ -103,6 +103,8 @@ def others():
     ).fit(X)
     default = hubadmm.HubGraphicalLasso().fit(X)
     adjusted = hubadmm.HubGraphicalLasso().fit(with_batch(X), covariates=["batch"])
+    with patch("hubadmm._losses.gaussian._LARGEST_STORED", 0):
+        wide = hubadmm.HubGraphicalLasso(0.3, 0.1, 0.6, correlation="spearman").fit(X)
     return {
         "X": X.to_numpy(),
         "unfitted": [
@@ -115,6 +117,7 @@ def others():
             labelled,
             hubadmm.HubCovarianceGraph(0.3, 0.1, 0.6).fit_covariance(S, 120),
             hubadmm.HubBinaryNetwork(binarize=0.0).fit(X.to_numpy()),
+            wide,
             user_classes.TaggedLasso(tag="kept").fit(X),
         ],
         "adjusted": adjusted,

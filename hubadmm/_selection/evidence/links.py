@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from ..._numerics.linalg import Array
 from ..._numerics.memory import require
 from ..._numerics.threads import over_ranges
-from ..samples import BinarySample, CovarianceSample, GaussianSample, Sample
+from ..samples import Sample
 from ..workers import Workers
 from . import calibration
 from .candidates import MOST_SHORTLISTED, Candidates, Search, blocks_of
@@ -36,10 +36,10 @@ class _Stance(NamedTuple):
 # Conditioning makes a Gaussian hub plain, and in such data a faint one is mostly a hidden factor.
 # The other models' hubs are faint, so they spend most of the allowed 0.5 false hubs a table there.
 # A binary network's hubs raise the median by up to a fifth, and a covariance graph may be dense.
-_STANCES: dict[type, _Stance] = {
-    GaussianSample: _Stance(0.05, 1.0),
-    BinarySample: _Stance(4.0, 1.2),
-    CovarianceSample: _Stance(4.0, np.inf),
+_STANCES: dict[str, _Stance] = {
+    "gaussian": _Stance(0.05, 1.0),
+    "binary": _Stance(4.0, 1.2),
+    "covariance": _Stance(4.0, np.inf),
 }
 
 
@@ -82,10 +82,10 @@ def find_links(sample: Sample, known_hubs: Array, workers: Workers) -> Links:
     width = MOST_SHORTLISTED if is_wide(sample) else sample.p
     job = f"The search for hubs at p = {sample.p:,}"
     require(sample.p * (28.0 * width + 20.0 * sample.n), job, "Keep fewer variables.")
-    scores, conditional = scores_of(sample), sample.conditional
+    scores, conditional = scores_of(sample), sample.model.conditional
     p = scores.p
     most = min(scores.n // _ROWS_A_REGRESSOR, _MOST_REGRESSORS, p) if conditional else 0
-    expected_dense, tolerated = _STANCES[type(sample)]
+    expected_dense, tolerated = _STANCES[sample.model.name]
     search = Search(scores, scores.original[known_hubs], workers)
     candidates = search.first()
     # With no knowledge of hubs, chance lets about one node in ten choose a needless regressor.

@@ -41,7 +41,7 @@ class Scores:
 
 def is_wide(sample: Sample) -> bool:
     """Whether the search works from the rows, with no p x p array."""
-    wide = sample.conditional and sample.p > _LARGEST_STORED
+    wide = sample.model.conditional and sample.p > _LARGEST_STORED
     return wide and sample.X is not None and not np.isnan(sample.X).any()
 
 
