@@ -2,12 +2,20 @@
 
 
 class ConvergenceWarning(UserWarning):
-    """A fit stopped before its duality gap reached the tolerance."""
+    """A fit stopped before its duality gap reached the tolerance.
+
+    The result is still feasible, and its `gap` bounds how far its objective is from the optimum.
+    Its `converged` is False, and the message says what to change.
+    """
 
     __module__ = "hubadmm"  # its stable path in pickles
 
 
 class DataWarning(UserWarning):
-    """The table itself has a fault that can make false hubs or edges."""
+    """The input has a fault that can make false hubs or edges.
+
+    The fit goes on, and the message says what to change. An estimator keeps the warnings about its
+    table in `data_warnings_`.
+    """
 
     __module__ = "hubadmm"  # its stable path in pickles

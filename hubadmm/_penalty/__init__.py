@@ -1,9 +1,8 @@
 """Penalties: the public classes, and the forms in which solvers see them."""
 
 from .base import Penalty
-from .form import PenaltyForm
+from .form import HubForm, PenaltyForm
 from .hub import HubPenalty
-from .hub_form import HubForm
 from .plain import penalty_form
 from .restricted import RestrictedPenalty
 from .split import Split

@@ -2,14 +2,11 @@
 
 import numbers
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import Self, TypeVar
 
 from .._inputs.names import Names
 from .._numerics.classes import is_inherited_past
 from .._numerics.linalg import Array
-
-if TYPE_CHECKING:
-    from .hub import HubPenalty
 
 REQUIRED = ("value", "project", "gauge")
 AnyPenalty = TypeVar("AnyPenalty", bound="Penalty")
@@ -27,6 +24,29 @@ class Penalty(ABC):
 
     The other methods are optional. Overriding one of the three sets aside the optional methods of
     the parent, which described another penalty.
+
+    See Also
+    --------
+    HubPenalty : The paper's penalty.
+    check_penalty : Test that the methods of a subclass agree.
+
+    Examples
+    --------
+    The lasso, whose dual set is a box:
+
+    >>> import numpy as np
+    >>> import hubadmm
+    >>> class Lasso(hubadmm.Penalty):
+    ...     def value(self, theta):
+    ...         return 0.2 * np.abs(theta).sum()
+    ...     def project(self, A):
+    ...         return np.clip(A, -0.2, 0.2)
+    ...     def gauge(self, L):
+    ...         return np.abs(L).max() / 0.2
+    >>> hubadmm.check_penalty(Lasso())
+    >>> S = [[1.0, 0.5, 0.1], [0.5, 1.0, 0.0], [0.1, 0.0, 1.0]]
+    >>> hubadmm.solve(hubadmm.GaussianLoss(S), Lasso()).n_edges
+    1
     """
 
     @abstractmethod
@@ -60,8 +80,8 @@ class Penalty(ABC):
         """Optional, for screening: the penalty of a theta that has edges among `nodes` only."""
         raise NotImplementedError
 
-    def as_hub_penalty(self, p: int) -> "HubPenalty":
-        """Optional: an equal HubPenalty on p nodes. It unlocks every solver, and screening."""
+    def as_hub_penalty(self, p: int) -> "Penalty":
+        """Optional: an equal `HubPenalty` on p nodes. It unlocks every solver, and screening."""
         raise NotImplementedError
 
     def split(self, theta: Array) -> tuple[Array, Array]:

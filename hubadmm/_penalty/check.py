@@ -38,10 +38,28 @@ def check_penalty(penalty: Penalty, p: int | None = None, *, seed: int = 0) -> N
     Parameters
     ----------
     penalty : Penalty
-    p : int, optional
-        The number of nodes. By default it is 6 or, for a penalty that fails at that size, the
-        length of an array that it holds.
-    seed : int
+        An instance of your subclass.
+    p : int, default None
+        The number of nodes. None means 6 or, for a penalty that fails at that size, the length of
+        an array that it holds.
+    seed : int, default 0
+        Chooses the random points.
+
+    Raises
+    ------
+    ValueError
+        If a method is wrong. The message begins with its name.
+
+    Examples
+    --------
+    >>> from hubadmm import HubPenalty, check_penalty
+    >>> check_penalty(HubPenalty(0.4, 0.2, 1.0))
+    >>> class Halved(HubPenalty):
+    ...     def value(self, theta):
+    ...         return super().value(theta) / 2
+    >>> check_penalty(Halved(0.4))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ValueError: value() gives ...
     """
     require_penalty(penalty)
     if p is not None and (not isinstance(p, numbers.Integral) or p < 2):

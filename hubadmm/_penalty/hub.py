@@ -21,14 +21,16 @@ from .._inputs.names import Names
 from .._numerics.linalg import Array
 from .._storage import Stored
 from .base import Penalty
-from .hub_form import HubForm
+from .form import HubForm
 from .split import Split
 from .weights import Weights, as_weights, weights_on_nodes
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class HubPenalty(Stored, Penalty):
-    """The penalty P(theta): the least cost of a split theta = Z + V + V.T, where
+    """The hub penalty, which prices a hub's edges apart from all other edges.
+
+    P(theta) is the least cost of a split theta = Z + V + V.T, where
 
         cost(Z, V) = sum_{i != j} w_ij (lambda1 |Z_ij| + lambda2 |V_ij|) + sum_j lambda3_j ||V_j||_2
 
@@ -39,18 +41,47 @@ class HubPenalty(Stored, Penalty):
     ----------
     lambda1 : float
         Cost of an edge between non-hubs.
-    lambda2 : float
-        Cost of an edge of a hub. Infinity, the default, leaves the plain l1 penalty.
-    lambda3 : float or array of shape (p,)
+    lambda2 : float, default inf
+        Cost of an edge of a hub. Infinity leaves the plain l1 penalty.
+    lambda3 : float or array of shape (p,), default inf
         Cost of a hub. A node whose value is infinite is never a hub.
-    edge_weights : array of shape (p, p) or SparseWeights, optional
-        The symmetric weights w. Whatever the lambdas, infinity forbids an edge and zero frees
-        it. The diagonal is ignored.
+    edge_weights : array of shape (p, p) or SparseWeights, default None
+        The symmetric weights w, or 1 for every pair if None. Whatever the lambdas, infinity
+        forbids an edge and zero frees it. The diagonal is ignored.
+
+    See Also
+    --------
+    solve : Minimise a loss plus this penalty.
+    Penalty : The base class, for a penalty of your own.
 
     Notes
     -----
     A lambda3 or edge_weights that carries labels (a series, a mapping or a data frame) is matched
     by them to the named variables of the loss. `Solution.penalty` holds them in that order.
+    Row numbers are matched by position. So are labels of which none names a variable, with a
+    `DataWarning`.
+
+    References
+    ----------
+    K. M. Tan, P. London, K. Mohan, S.-I. Lee, M. Fazel and D. Witten. Learning graphical models
+    with hubs. Journal of Machine Learning Research 15, 2014.
+
+    Examples
+    --------
+    A star of four edges costs 8 as ordinary edges, and less as a hub:
+
+    >>> import numpy as np
+    >>> from hubadmm import HubPenalty
+    >>> star = np.zeros((5, 5))
+    >>> star[0, 1:] = star[1:, 0] = 1
+    >>> HubPenalty(1).value(star)
+    8.0
+    >>> penalty = HubPenalty(1, 0.25, 1)
+    >>> round(penalty.value(star), 6)
+    3.0
+    >>> Z, V = penalty.split(star)
+    >>> np.flatnonzero(V.any(axis=0))
+    array([0])
     """
 
     lambda1: float
@@ -84,12 +115,12 @@ class HubPenalty(Stored, Penalty):
         return f"{type(self).__name__}({self.lambda1:g}, {self.lambda2:g}, {lambda3}{weights})"
 
     def value(self, theta: ArrayLike) -> float:
-        """P(theta)."""
+        """P(theta) for a symmetric matrix, or infinity if it has a forbidden edge."""
         form, matrix = self._with_matrix(theta, "theta")
         return form.value(matrix)
 
     def project(self, A: ArrayLike) -> Array:
-        """The point of the dual set C that is nearest to A."""
+        """The point of the dual set C that is nearest to the symmetric matrix A."""
         form, matrix = self._with_matrix(A, "A")
         return form.prox(matrix, 1.0).dual
 
@@ -108,7 +139,7 @@ class HubPenalty(Stored, Penalty):
         return split.Z().toarray(), split.V().toarray()
 
     def cost(self, Z: ArrayLike, V: ArrayLike) -> float:
-        """The cost of one given split."""
+        """The cost of the split Z + V + V.T, for a symmetric Z and any V of its shape."""
         (form, symmetric), hubs = self._with_matrix(Z, "Z"), as_matrix(V, "V")
         if hubs.shape != symmetric.shape:
             raise ValueError(f"V has shape {hubs.shape}, but Z has shape {symmetric.shape}.")
@@ -117,7 +148,15 @@ class HubPenalty(Stored, Penalty):
         return form.cost(Split.from_dense(symmetric, hubs))
 
     def prox(self, A: ArrayLike, step: float = 1.0) -> tuple[Array, Array]:
-        """The split (Z, V) of the minimiser of step P(theta) + ||theta - A||_F^2 / 2."""
+        """The split (Z, V) of the minimiser of step P(theta) + ||theta - A||_F^2 / 2.
+
+        Parameters
+        ----------
+        A : array of shape (p, p)
+            Symmetric. Its diagonal goes to Z unchanged.
+        step : float, default 1.0
+            A positive factor on the penalty.
+        """
         step = as_number(step, "step", allow_zero=False, allow_inf=False)
         form, matrix = self._with_matrix(A, "A")
         split = form.prox(matrix, 1.0 / step).split
