@@ -10,6 +10,7 @@ from scipy import sparse
 from .._numerics.jit import compiled
 from .._numerics.linalg import Array
 from .._numerics.memory import require
+from .advice import either, option
 from .frames import Table, column_names, is_labelled
 from .labels import column_labels, order_of, reordered, with_rows_as_columns
 from .names import Names, describe_columns
@@ -54,10 +55,13 @@ def require_finite(matrix: Array, name: str, names: Names) -> None:
         bad = ~finite.all(axis=0)
         if bad.all() and matrix.shape[0] == matrix.shape[1] and not finite.diagonal().all():
             bad = ~finite.diagonal()  # one bad variable spoils an entry of every column of S
+        remedy = either(
+            "give the data to an estimator and set its `missing` option",
+            f"fit the table itself and set {option('missing')}",
+        )
         raise ValueError(
             f"{name} has NaN or infinity in {describe_columns(np.flatnonzero(bad), names)}. "
-            "Remove or fill those values, or give the data to an estimator and set its "
-            "`missing` option."
+            f"Remove or fill those values, or {remedy}."
         )
 
 

@@ -4,15 +4,16 @@ What other programs hold is not counted: it changes by the second, and may be pa
 """
 
 import functools
+import math
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 import psutil
-
-from . import cgroups
 
 _TOO_SMALL_TO_CHECK = 2**20  # asking the system would cost more than the job
 _PROCESS_BYTES = 2**28  # about what a worker process holds once it has imported the package
@@ -32,7 +33,7 @@ _share: ContextVar[Room | None] = ContextVar("share", default=None)
 @functools.cache
 def _capacity() -> int:
     """The memory of the machine, or of the container or batch job if that is less."""
-    return int(min(psutil.virtual_memory().total, cgroups.memory_limit()))
+    return int(min(psutil.virtual_memory().total, group_limit()))
 
 
 def _machine_room() -> Room:
@@ -121,3 +122,47 @@ def fits_dense(p: int, n_arrays: float) -> bool:
     """For choosing a method. It ignores other workers, so that their number changes no result."""
     n_bytes = 8.0 * n_arrays * p * p
     return n_bytes < _TOO_SMALL_TO_CHECK or n_bytes <= _own_room().n_bytes
+
+
+def group_limit(process: Path = Path("/proc/self")) -> float:
+    """The least limit of the process's Linux control group and of those above it, in v1 or v2."""
+    limits = [math.inf]
+    for folder in _folders(process):
+        words = _read(folder / "memory.max").split()
+        words += _read(folder / "memory.limit_in_bytes").split()
+        # Version 1 also tells of the groups above those that a container can see.
+        words += re.findall(r"hierarchical_memory_limit (\d+)", _read(folder / "memory.stat"))
+        limits += [int(word) for word in words if word.isdecimal()]
+    return min(limits)
+
+
+def _folders(process: Path) -> Iterator[Path]:
+    """The folders of the process's groups, and their parents up to where they are mounted."""
+    groups = {}
+    for line in _read(process / "cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
+    for system, root, mount in _mounts(process):
+        if system in groups:
+            own = groups[system]
+            below = own.relative_to(root).parts if own.is_relative_to(root) else ()
+            yield from (Path(mount, *below[:depth]) for depth in range(len(below) + 1))
+
+
+def _mounts(process: Path) -> Iterator[tuple[str, str, str]]:
+    """Each mount's file system, the part of it that is mounted, and where."""
+    for line in _read(process / "mountinfo").splitlines():
+        before, _, after = line.partition(" - ")
+        root, mount = (
+            re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)
+            for path in before.split(" ")[3:5]
+        )
+        yield after.partition(" ")[0], root, mount
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return ""

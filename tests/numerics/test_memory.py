@@ -10,7 +10,7 @@ import joblib
 import pytest
 
 import hubadmm
-from hubadmm._numerics import cgroups, memory
+from hubadmm._numerics import memory
 from hubadmm._selection.workers import Workers
 
 GIB = 2**30
@@ -42,15 +42,15 @@ def test_the_least_limit_of_a_group_and_its_parents_counts(
     (tmp_path / "cgroup").write_text(groups)
     escaped = str(mount).replace(" ", r"\040")
     (tmp_path / "mountinfo").write_text(mounted.format(root=root, mount=escaped))
-    assert cgroups.memory_limit(tmp_path) == expected
+    assert memory.group_limit(tmp_path) == expected
 
 
 def test_a_system_without_control_groups_has_no_such_limit(tmp_path):
-    assert cgroups.memory_limit(tmp_path) == math.inf
+    assert memory.group_limit(tmp_path) == math.inf
 
 
 def test_a_groups_limit_reaches_the_guard_less_what_the_process_holds(monkeypatch):
-    monkeypatch.setattr(cgroups, "memory_limit", lambda: 3 * GIB)
+    monkeypatch.setattr(memory, "group_limit", lambda: 3 * GIB)
     monkeypatch.setattr(memory, "_capacity", memory._capacity.__wrapped__)
     assert 0 < memory.at_hand() < 3 * GIB
     with pytest.raises(MemoryError, match=r"It needs about 3\.0 GiB, but .* has 3\.0 GiB.* Less\."):

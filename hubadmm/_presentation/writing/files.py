@@ -1,23 +1,29 @@
 """Write a set of files so that a failure or an interrupt leaves the old set whole.
 
 Each is first written in full as a draft. Only then does anything at the given paths change.
+Runs that write into one folder take turns, and clear away what killed runs left there.
 """
 
 import errno
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+import os
+import sys
+import time
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..._numerics.interrupts import uninterrupted
 from .compression import compressing
-from .destinations import File, Stream, destination
-from .turns import taking_turns
+from .destinations import File, Stream, destination, scratch_files
+
+# Other programs lock folders too, as `flock FOLDER hubadmm ...` does, and may never let go.
+_PATIENCE_IN_SECONDS = 60
 
 
 def write_files(contents: Mapping[Path, Iterable[bytes]], stale: Iterable[Path] = ()) -> None:
     """Write each path's bytes, compressed if its name says so, and remove the `stale` paths."""
     stale = list(stale)
-    with taking_turns([*contents, *stale]):
+    with _taking_turns([*contents, *stale]):
         _write(contents, stale)
 
 
@@ -71,3 +77,40 @@ def _blaming(path: Path) -> Iterator[None]:
             error.filename = str(path)
             del error.filename2
         raise
+
+
+@contextmanager
+def _taking_turns(paths: Collection[Path]) -> Iterator[None]:
+    """Lock the folders of the paths, where the system can. A lock dies with its process.
+
+    One file is put in place in one step, so runs that write one file each need not wait.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    targets = [Path(os.path.realpath(path)) for path in paths]
+    mode = fcntl.LOCK_EX if len(paths) > 1 else fcntl.LOCK_SH
+    deadline = time.monotonic() + _PATIENCE_IN_SECONDS
+    with ExitStack() as stack:
+        locks = {}
+        for folder in sorted({target.parent for target in targets}):
+            with suppress(OSError):
+                lock = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+                stack.callback(os.close, lock)
+                while folder not in locks and time.monotonic() < deadline:
+                    try:
+                        fcntl.flock(lock, mode | fcntl.LOCK_NB)
+                    except BlockingIOError:
+                        time.sleep(0.01)
+                    else:
+                        locks[folder] = lock
+                        stack.callback(fcntl.flock, lock, fcntl.LOCK_UN)  # a fork may share it
+        yield
+        # Only after success, as a killed run's backup may have been a file's last copy.
+        for target in targets:
+            with suppress(OSError, KeyError):
+                fcntl.flock(locks[target.parent], fcntl.LOCK_EX | fcntl.LOCK_NB)  # nobody drafts
+                for leftover in scratch_files(target):
+                    leftover.unlink()
