@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._losses import CovarianceLoss, GaussianLoss, IsingLoss, Loss
 from ._losses.check import check_loss
+from ._losses.difference import DifferenceLoss
 from ._numerics.errors import ConvergenceWarning, DataWarning
 from ._penalty import HubPenalty, Penalty, SparseWeights
 from ._penalty.check import check_penalty
@@ -22,7 +23,7 @@ from ._storage import answer_to_old_paths as _answer_to_old_paths
 
 if TYPE_CHECKING:
     from . import export, metrics, plot, report, simulate
-    from ._estimators import HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso
+    from ._estimators import HubBinaryNetwork, HubCovarianceGraph, HubDifference, HubGraphicalLasso
     from ._selection.advice import SelectionWarning
     from ._selection.criteria import bic
 
@@ -33,9 +34,11 @@ __all__ = [
     "ConvergenceWarning",
     "CovarianceLoss",
     "DataWarning",
+    "DifferenceLoss",
     "GaussianLoss",
     "HubBinaryNetwork",
     "HubCovarianceGraph",
+    "HubDifference",
     "HubGraphicalLasso",
     "HubPenalty",
     "IsingLoss",
@@ -66,6 +69,7 @@ _LAZY_MODULES = ("export", "metrics", "plot", "report", "simulate")
 _LAZY_NAMES = {
     "HubBinaryNetwork": "_estimators",
     "HubCovarianceGraph": "_estimators",
+    "HubDifference": "_estimators",
     "HubGraphicalLasso": "_estimators",
     "SelectionWarning": "_selection.advice",
     "bic": "_selection.criteria",

@@ -2,5 +2,6 @@
 
 from .binary import HubBinaryNetwork
 from .continuous import HubCovarianceGraph, HubGraphicalLasso
+from .difference import HubDifference
 
-__all__ = ["HubBinaryNetwork", "HubCovarianceGraph", "HubGraphicalLasso"]
+__all__ = ["HubBinaryNetwork", "HubCovarianceGraph", "HubDifference", "HubGraphicalLasso"]
