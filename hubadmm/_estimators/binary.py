@@ -30,6 +30,7 @@ class _Coded(HubEstimator):
 
     solution_: Solution
     coding_: dict[str, levels.Levels]
+    data_warnings_: list[str]
     _cuts: Array | None
     _fill: Array
 
@@ -120,7 +121,9 @@ class HubBinaryNetwork(_Coded):
         known = self._describe(given.table, source.n_given)
         inspection = Inspection(given.table, source, None)
         known["data_warnings_"] += warn_of(inspection.faults(values, rows))
-        return self._fit_sample(sample, known | codes)
+        self._fit_sample(sample, known | codes)
+        self.data_warnings_ += warn_of(inspection.faults_of_fit(self))
+        return self
 
     def score(self, X: ArrayLike, y: object = None) -> float:
         """The mean log-pseudo-likelihood of the rows of X. `y` is ignored."""

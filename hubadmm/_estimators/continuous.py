@@ -43,6 +43,7 @@ class _ContinuousEstimator(_ContinuousParameters):
     data_warnings_: list[str]
     _scaling: Scaling
     _log_det: float
+    _low_rank: Array | None = None  # as in `Estimate`
     _spreads: Array  # the standard deviations on the scale of the solution
     _recipe: dict[str, Any] | None = None  # how to adjust new rows, in plain values
 
@@ -82,7 +83,7 @@ class _ContinuousEstimator(_ContinuousParameters):
         }
         sample = self._sample(rows, moments, names, source=source, adjustment=adjustment)
         self._fit_sample(sample, known)
-        self.data_warnings_ += warn_of(inspection.faults_of_hubs(self.hub_scores_))
+        self.data_warnings_ += warn_of(inspection.faults_of_fit(self))
         return self
 
     def fit_covariance(self, S: ArrayLike, n_samples: int) -> Self:
@@ -166,10 +167,12 @@ class _ContinuousEstimator(_ContinuousParameters):
         return Observed(None, self._scaling.products(adjustment.apply(rows)).scaled(self._spreads))
 
     def _on_scale_of_data(self, *, invert: bool, power: int) -> Array:
-        """theta or its inverse, with each variable multiplied by its unit to the given power."""
+        """The estimate or its inverse, with each variable times its unit to the given power."""
         check_is_fitted(self)
         require_dense(self.solution_.p, 3, "A dense precision or covariance matrix")
         matrix = self.solution_.theta_sparse.toarray()
+        if self._low_rank is not None:
+            matrix -= la.gram(self._low_rank)
         if invert:
             factor = la.cholesky(matrix)
             if factor is None:
@@ -191,12 +194,16 @@ class HubGraphicalLasso(_ContinuousEstimator):
     Parameters
     ----------
     {parameters}
+    lambda_rank : float, default=inf
+        The price of the trace of a low-rank term L for hidden variables, as in `hubadmm.hgl`. The
+        precision matrix is then theta - L. A finite price makes the fit dense in p.
 
     Attributes
     ----------
     {network_attributes}
     precision_, covariance_ : array of shape (p, p)
-        Inverses of each other, on the scale of the transformed X, made when first asked for.
+        Those of the observed variables, with the part of any hidden factors, on the scale of the
+        transformed X. They are made when first asked for. `solution_.theta` is the network alone.
     {input_attributes}
 
     See Also
@@ -221,9 +228,12 @@ class HubGraphicalLasso(_ContinuousEstimator):
     True
     """
 
+    _: KW_ONLY
+    lambda_rank: float = np.inf
+
     @cached_property
     def precision_(self) -> Array:
-        """The sparse precision matrix, as a dense array on the scale of X."""
+        """The precision matrix, as a dense array on the scale of X."""
         return self._on_scale_of_data(invert=False, power=-1)
 
     @cached_property
@@ -238,9 +248,8 @@ class HubGraphicalLasso(_ContinuousEstimator):
         Pearson's, or pairwise deletion, that of X takes the place of its covariance.
         """
         observed = self._new_rows(X, covariates)
-        loss = GAUSSIAN.mean_loss(
-            Estimate(self.solution_.theta_sparse, None, self._log_det), observed
-        )
+        estimate = Estimate(self.solution_.theta_sparse, self._low_rank, self._log_det)
+        loss = GAUSSIAN.mean_loss(estimate, observed)
         log_units = np.log(self._scaling.spreads / self._spreads).sum()
         return float(-(loss + self.solution_.p * np.log(2 * np.pi)) / 2 - log_units)
 
@@ -249,7 +258,11 @@ class HubGraphicalLasso(_ContinuousEstimator):
 
     def _model_attributes(self, sample: Sample, solution: Solution) -> dict[str, Any]:
         estimate = sample.estimate(solution)
-        return super()._model_attributes(sample, solution) | {"_log_det": estimate.log_det}
+        own = {"_log_det": estimate.log_det, "_low_rank": estimate.low_rank}
+        return super()._model_attributes(sample, solution) | own
+
+    def _price_of_rank(self) -> float:
+        return as_number(self.lambda_rank, option("lambda_rank"))
 
 
 @documented

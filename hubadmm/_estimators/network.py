@@ -56,6 +56,8 @@ class HubEstimator(TableEstimator):
         choice = choose(plan, sample, folds, workers)
         fitted, messages = _attributes(choice, labels), choice.warnings
         fitted |= {"criterion_": plan.criterion.name, "n_samples_": sample.n}
+        if (candidates := known["hub_candidates_"]) is not None:
+            fitted["hub_scores_"][np.setdiff1d(np.arange(sample.p), candidates)] = 0.0
         if subsets:
             with workers.job("Subsamples", len(subsets)):
                 shares = stability(plan, sample, subsets, choice.winner.lambdas, workers)
@@ -87,11 +89,15 @@ class HubEstimator(TableEstimator):
         by_score = as_choice(self.hub_selection, "hub_selection", ("score", "penalty")) == "score"
         scored = by_score and grid.lambda3 is None
         criterion, tol = self._criterion(scored), as_number(self.tol, "tol", allow_inf=False)
-        solver = SolverOptions(tol, as_count(self.max_iter, "max_iter", 1), self.method)
+        max_iter = as_count(self.max_iter, "max_iter", 1)
+        solver = SolverOptions(tol, max_iter, self.method, self._price_of_rank())
         return Plan(grid, family, rule, scored, criterion, solver)
 
     def _model_attributes(self, sample: Any, solution: Any) -> dict[str, Any]:
         return {}
+
+    def _price_of_rank(self) -> float:
+        return np.inf
 
     def _checked_n_hubs(self, grid: LambdaGrid, p: int) -> int | None:
         if self.n_hubs is None:

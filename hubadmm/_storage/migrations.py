@@ -84,6 +84,9 @@ def _to_format_3(kind: str, state: State) -> State:
         added["hub_candidates"] = None
     if kind in _ESTIMATORS and "solution_" in state:
         added["hub_candidates_"] = None
+    if kind == "HubGraphicalLasso":
+        added["lambda_rank"] = np.inf
+        added |= {"_low_rank": None} if "solution_" in state else {}
     return added | state
 
 

@@ -32,8 +32,8 @@ _OPTIONAL = """transform feature_names_in_ hub_frequency_ edge_frequency_ streng
 KINDS = {
     "HubGraphicalLasso": Kind(
         "hubadmm:HubGraphicalLasso",
-        _CONTINUOUS_PARAMETERS,
-        f"{_CONTINUOUS_FITTED} _log_det",
+        f"{_CONTINUOUS_PARAMETERS} lambda_rank",
+        f"{_CONTINUOUS_FITTED} _log_det _low_rank",
         _OPTIONAL,
     ),
     "HubCovarianceGraph": Kind(

@@ -104,7 +104,9 @@ def others():
     default = hubadmm.HubGraphicalLasso().fit(X)
     adjusted = hubadmm.HubGraphicalLasso().fit(with_batch(X), covariates=["batch"])
     with patch("hubadmm._losses.gaussian._LARGEST_STORED", 0):
-        wide = hubadmm.HubGraphicalLasso(0.3, 0.1, 0.6, correlation="spearman").fit(X)
+        wide = hubadmm.HubGraphicalLasso(
+            0.3, 0.1, 0.6, correlation="spearman", method="newton"
+        ).fit(X)
     return {
         "X": X.to_numpy(),
         "unfitted": [
