@@ -1,0 +1,19 @@
+"""One directed table of evidence, from which hubs, edges and regulators' targets are read.
+
+The rows are split in two many times. In each half, every node picks the few others that best
+explain it. docs/hubs.md describes the method.
+
+- `scores`: the table as normal scores, in an order of its own and without exact copies.
+- `shortlist`: the nodes that each node may pick from.
+- `regression`: the picks, in all halves.
+- `gather`: rounds of picks, after each of which a node that many pick becomes cheaper.
+- `table`: what is kept.
+- `hubs`, `edges`: the decisions.
+"""
+
+from .edges import edge_weights
+from .gather import gather, gather_from_matrix
+from .hubs import HubRule, Ranking
+from .table import Evidence
+
+__all__ = ["Evidence", "HubRule", "Ranking", "edge_weights", "gather", "gather_from_matrix"]
