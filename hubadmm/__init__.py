@@ -24,6 +24,7 @@ from ._storage import answer_to_old_paths as _answer_to_old_paths
 if TYPE_CHECKING:
     from . import export, metrics, plot, report, simulate
     from ._estimators import HubBinaryNetwork, HubCovarianceGraph, HubDifference, HubGraphicalLasso
+    from ._files import read_table
     from ._selection.advice import SelectionWarning
     from ._selection.criteria import bic
 
@@ -58,6 +59,7 @@ __all__ = [
     "hgl",
     "metrics",
     "plot",
+    "read_table",
     "report",
     "simulate",
     "solve",
@@ -73,6 +75,7 @@ _LAZY_NAMES = {
     "HubGraphicalLasso": "_estimators",
     "SelectionWarning": "_selection.advice",
     "bic": "_selection.criteria",
+    "read_table": "_files",
 }
 
 

@@ -1,63 +1,44 @@
-"""`hubadmm fit`: read, fit, print, write."""
+"""`hubadmm fit`: a file, or with none a simulated network beside its true hubs."""
 
 from argparse import Namespace
 from typing import Any
 
+import pandas as pd
+
 import hubadmm
 
-from .._files import Table
-from .._inputs.advice import spoken_by
-from . import demo, inputs, outputs
-from .flags import LAMBDAS
-from .messages import show, worded_as
-from .wording import Wording
+from .. import simulate
+from .._losses.models import BINARY, COVARIANCE, GAUSSIAN, MODELS
+from . import steps
 
-_NOT_CERTIFIED = 3
-_PASSED_ON = (
-    *LAMBDAS,
-    *("n_hubs", "missing", "correlation", "transform", "standardize", "criterion"),
-    *("n_subsamples", "n_jobs", "tol", "max_iter"),
-)
-_ESTIMATORS = {
-    "gaussian": "HubGraphicalLasso",
-    "covariance": "HubCovarianceGraph",
-    "binary": "HubBinaryNetwork",
+# For each model: its generator, and the (n, p, hubs) of the network.
+_NETWORKS: dict[str, tuple[Any, tuple[int, int, int]]] = {
+    GAUSSIAN.name: (simulate.gaussian, (400, 100, 3)),
+    COVARIANCE.name: (simulate.covariance, (1000, 100, 3)),
+    BINARY.name: (simulate.ising, (2000, 50, 2)),
 }
 
 
 def run(arguments: Namespace) -> int:
-    if arguments.out is not None:
-        outputs.require_writable(arguments.out, inputs.files(arguments))
-    if arguments.file is None:
-        table, true_hubs = demo.simulated(arguments.model, arguments.seed)
-    else:
-        table, true_hubs = inputs.read(arguments), None
-    wording = Wording(arguments.variables_in_rows, table.frame.index.name)
-    if arguments.top_variance is not None:
-        with worded_as(wording):
-            table = inputs.top_variance(table, arguments.top_variance, arguments.transform)
-    if arguments.missing is None:
-        inputs.require_complete(table, arguments)
-    model = _fitted(table, arguments, wording)
-    with spoken_by(wording):
-        show(model.summary())
-        if true_hubs is not None:
-            show(demo.beside_truth(model, true_hubs))
-        if arguments.out is not None:
-            outputs.write(model, arguments.out)
-    return 0 if model.solution_.converged else _NOT_CERTIFIED
+    estimator = getattr(hubadmm, str(MODELS[arguments.model].estimator))
+    if arguments.file is not None:
+        return steps.analyse(estimator, steps.read(arguments), arguments)
+    steps.require_writable(arguments)
+    generate, shape = _NETWORKS[arguments.model]
+    truth = generate(*shape, seed=arguments.random_state)
+    frame = pd.DataFrame(truth.X).add_prefix("x")
+
+    def report(model: Any) -> str:
+        found, true = set(model.hub_table()["name"]), set(frame.columns[truth.hubs])
+        return (
+            f"No file given: fitting a simulated network (seed {arguments.random_state}).\n\n"
+            f"{model.summary()}\n\nHubs found:  {_ordered(found)}\nTrue hubs:   {_ordered(true)}\n"
+            f"{len(found & true)} of {len(true)} recovered, {len(found - true)} false, "
+            f"duality gap {model.solution_.gap:.2g}"
+        )
+
+    return steps.analyse(estimator, steps.Dataset(frame), arguments, report)
 
 
-def _fitted(table: Table, arguments: Namespace, wording: Wording) -> Any:
-    given = {name: value for name in _PASSED_ON if (value := vars(arguments)[name]) is not None}
-    model = getattr(hubadmm, _ESTIMATORS[arguments.model])(**given, random_state=arguments.seed)
-    with worded_as(wording):
-        if arguments.samples is not None:
-            model.fit_covariance(table.frame, arguments.samples)
-        elif table.covariates is not None:
-            model.fit(table.frame, covariates=table.covariates)
-        else:
-            model.fit(table.frame)
-    # The summary and the page repeat these.
-    model.data_warnings_ = [wording(text) for text in getattr(model, "data_warnings_", [])]
-    return model
+def _ordered(names: set[str]) -> str:
+    return ", ".join(sorted(names, key=lambda name: int(name[1:]))) or "none"

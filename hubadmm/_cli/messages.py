@@ -1,27 +1,95 @@
-"""What the command says, and where."""
+"""What the command says, where, and in which words."""
 
 import os
+import shlex
 import sys
+import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import IO, Any
 
-from .._inputs.advice import spoken_by
+from .._inputs.advice import NO_VALUE, Term, Voice
 from .._inputs.text import printable
-from .wording import Wording
+
+_PATIENCE_IN_SECONDS = 2.0
+# Values that have a flag to themselves, or another word.
+_OWN_FLAGS = {("standardize", False): "--no-standardize", ("header_line", 0): "--no-header"}
+_WORDS = {"decimal": {".": "point", ",": "comma"}}
+
+
+class UsageError(Exception):
+    """The flags make no sense."""
+
+
+@dataclass
+class CommandVoice(Voice):
+    """Spells advice as flags, and announces the stages of a long run."""
+
+    flags: dict[str, str]  # by the parameter that each sets
+    variables_in_rows: bool = False
+    sample_noun: str | None = None  # what the samples' numbers count, if they have no names
+    is_long: bool = False
+    _stage: str = ""
+    _start: float = field(default_factory=time.monotonic)
+    _process: int = field(default_factory=os.getpid)
+
+    def option(self, name: str, value: Any) -> str:
+        if isinstance(value, int) and (name, value) in _OWN_FLAGS:
+            return _OWN_FLAGS[name, value]
+        if name == "standardize":
+            return "the scaling that --no-standardize turns off"
+        if name not in self.flags:
+            return f"{super().option(name, value)} (in Python)"
+        if value is NO_VALUE or value is ...:
+            return self.flags[name]
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        items = value if isinstance(value, list | tuple) else [value]
+        words = (_WORDS.get(name, {}).get(item, str(item)) for item in items)
+        return f"{self.flags[name]} {shlex.quote(','.join(words))}"
+
+    def dropping(self, labels: list[Any], axis: str, labelled: bool) -> str:
+        noun = f"{self.sample_noun} " if axis == "index" and self.sample_noun else ""
+        names = (f"{noun}{label}" for label in labels)
+        return " ".join(f"--drop{'=' if n[:1] == '-' else ' '}{shlex.quote(n)}" for n in names)
+
+    def term(self, term: Term) -> str:
+        return term.turned if self.variables_in_rows and term.turned else term.command
+
+    def stage(self, title: str) -> None:
+        """A log gets the stages of a large table, whatever the clock says, so that it repeats."""
+        seconds = time.monotonic() - self._start
+        is_waiting = seconds > _PATIENCE_IN_SECONDS and sys.stderr and sys.stderr.isatty()
+        if (self.is_long or is_waiting) and title != self._stage and os.getpid() == self._process:
+            tell(f"{seconds:,.0f} s", title)
+        self._stage = title
 
 
 def tell(kind: str, text: str) -> None:
-    print(f"hubadmm: {kind}: {printable(' '.join(text.split()))}", file=sys.stderr)
+    with suppress(OSError):
+        _print(f"hubadmm: {kind}: {printable(' '.join(text.split()))}", sys.stderr)
 
 
 def show(text: str) -> None:
-    """Print a result. A reader that has gone, as after `| head`, does not stop the run."""
+    """Print a result. A reader that has gone, as after `| head`, is no error."""
     try:
-        print(text, flush=True)
+        _print(text, sys.stdout)
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        pass
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "standard output") from None
+
+
+def _print(text: str, stream: IO[str] | None) -> None:
+    if stream is None:
+        return
+    try:
+        print(text, file=stream, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python fails again at exit
+        raise
 
 
 def describe(error: Exception) -> str:
@@ -33,30 +101,19 @@ def describe(error: Exception) -> str:
 
 
 @contextmanager
-def warnings_as_lines(wording: Wording) -> Iterator[None]:
+def warnings_as_lines() -> Iterator[None]:
     """Tell each distinct warning once."""
     told: set[str] = set()
 
     def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-        text = wording(str(message))
+        text = str(message)
         if "missing from font" in text:  # Matplotlib says this once for each character
             text = "the figure's font lacks some characters of the names; the tables have them"
         if text not in told:
             told.add(text)
             tell("warning", text)
 
-    with warnings.catch_warnings(), spoken_by(wording):
+    with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = show_warning
         yield
-
-
-@contextmanager
-def worded_as(wording: Wording) -> Iterator[None]:
-    """Put the library's warnings and refusals into the command's terms."""
-    try:
-        with warnings_as_lines(wording):
-            yield
-    except (ValueError, MemoryError) as error:
-        kind = MemoryError if isinstance(error, MemoryError) else ValueError
-        raise kind(wording(str(error))) from error

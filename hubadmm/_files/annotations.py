@@ -1,6 +1,7 @@
 """Find the columns that describe the rows and are no data: text, dates, positions, identifiers."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,11 @@ from numpy.typing import NDArray
 
 from .._inputs.text import counted
 from .._numerics.linalg import Array
-from .grid import Grid, positions_of
+from .cells import is_date, is_missing, is_quantity
+from .contents import Contents
+from .layout import IDENTIFIER
 from .lexicon import NUMBER, codes
-from .notes import listed
-from .numbers import is_date, is_missing, is_quantity
-from .options import Options
+from .request import DROP, IN_ROWS, KEEP, LEVELS, ReadRequest, quoted
 
 # These match a title in lower case, with single spaces between its words.
 _CHROMOSOME = r"(chr|chrom|chromosome|seqnames?|scaffold|contig)( ?name)?"
@@ -20,9 +21,10 @@ _FEATURE = r"(gene|tx|transcript|exons?|exonic|cds|peak|chr|chrom|feature|probe|
 _POSITION = rf"({_FEATURE})?(start|end|stop)( ?(pos|position))?( bp)?"
 _LOCUS = rf"{_CHROMOSOME}|{_POSITION}|({_FEATURE})?(strand|(eff(ective)? ?)?(length|len|width))"
 _IDENTIFIER = (
-    r"(.* )?(ids?|identifier|accession|symbol)|id ref|(entrez|ensembl|refseq|hgnc|ncbi).*"
+    r"(\D* )?(ids?|identifier|accession|symbol)|id ref"
     r"|(gene|tax|probe|probeset|transcript|protein|feature|otu|uniprot)(id|name|symbol)?"
 )
+_DATABASE = re.compile(r"(entrez|ensembl|refseq|hgnc|ncbi)\D*")
 _OTHER = (
     r"pos|position|bp|cm|tss|mapinfo|coordinate|locus|(percent(age)? )?(gene )?gc( content)?"
     r"|description|(gene )?(name|type|biotype)|taxonomy|gweight|gorder"
@@ -32,6 +34,19 @@ _OTHER = (
 )
 _LOCUS_TITLE, _CHROMOSOME_TITLE, _POSITION_TITLE = map(re.compile, (_LOCUS, _CHROMOSOME, _POSITION))
 _ANNOTATION_TITLE = re.compile(f"{_LOCUS}|{_IDENTIFIER}|{_OTHER}")
+_MOTHUR = {"label", "Group", "numOtus"}  # the first columns of its shared files
+_VARIABLES_TITLE = re.compile(
+    r"(ensembl |entrez |hgnc )?(gene|probe( ?set)?|transcript|protein|feature|otu|asv|taxon|taxa"
+    r"|clade|metabolite|mirna|target|variable|item)s? ?(id|name|symbol)?"
+    r"|(hugo |hgnc )?symbol|id ref"
+)
+_VARIABLE_NAME = re.compile(
+    r"ENS[A-Z]*[GTP]\d{6}|[NX][MR]_\d|FBgn\d|AT\dG\d|ILMN_\d|cg\d{8}|.+_at$|(?i:z?otu|asv)_?\d|[kd]__"
+)
+_SAMPLE_NAME = re.compile(
+    r"(GSM|[SED]R[RXS]|SAMN)\d|TCGA[-.]|GTEX[-.]|[ACGT]{12}|.*\.(?i:bam|cel)\b"
+    r"|(?i:sample|patient|subject|cell)[ ._-]?\d"
+)
 _DATE_TITLE = re.compile(
     r"(?i:(?<![a-z])(date|datum|day|date ?time|time(stamp)?)(?![a-z]))|[a-z]Date"
 )
@@ -43,104 +58,157 @@ _FEWEST_ROWS_JUDGED = 12  # with fewer, a sample has the marks of an annotation 
 _OTHER_SCALE = 50  # sequencing depths within one study differ by less
 
 
-def named_annotations(header: list[str] | None, options: Options) -> list[str]:
-    """The titles which say that their columns describe a gene or the like."""
-    titles = {
-        name: " ".join(re.findall(r"[^\W_]+", name.lower()))
-        for name in (header[:_SIDE] + header[-_SIDE:] if header else [])
-        if name not in (*options.keep, *options.drop, *options.covariates)
-    }
-    pattern = _ANNOTATION_TITLE
-    if not options.variables_in_rows:  # there, only a chromosome tells a length from a variable
-        pattern, seen = _LOCUS_TITLE, titles.values()
-        if not all(any(map(kind.fullmatch, seen)) for kind in (_CHROMOSOME_TITLE, _POSITION_TITLE)):
-            return []
-    return [name for name, title in titles.items() if pattern.fullmatch(title)]
+def _plain(title: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", title.lower()))
 
 
-def skip_named(grid: Grid, titles: list[str], notes: list[str]) -> None:
-    positions = positions_of(grid.header, titles)
-    _skip(grid, positions, "annotation", notes, "; --keep NAME reads one as data")
-
-
-def skip_words(grid: Grid, options: Options, notes: list[str]) -> None:
-    """Leave out the columns of dates and of free text."""
-    kinds = {j: _kind(grid, j, options) for j in grid.lexicon.wordy(grid.values, is_missing)}
-    texts = [j for j, kind in kinds.items() if kind == "text"]
-    width = len(grid.columns)
-    if len(texts) > (width - 2 if options.variables_in_rows else width / 2):
-        texts = []  # this is no table of numbers, and its first word is refused by name
-    dates = [j for j, kind in kinds.items() if kind == "dates"]
-    for positions, kind in ((texts, "text"), (dates, "dates")):
-        _note(grid, positions, kind, notes)
-    grid.remove_columns(texts + dates)
-    numeric_dates = [j for j in _date_numbers(grid) if not _is_kept(grid, j, options)]
-    _skip(grid, numeric_dates, "dates", notes, "; --keep NAME reads one as numbers")
-
-
-def note_doubtful_samples(grid: Grid, options: Options, notes: list[str]) -> None:
-    """Point out columns of numbers that are unlike the samples beside them."""
-    sides = _sides(len(grid.columns))
-    values = grid.values[:: len(grid.lines) // _ROWS_JUDGED + 1][:, sides]
-    if len(values) < _FEWEST_ROWS_JUDGED or len(sides) < 3:
-        return
-    odd = [
-        j for j in np.compress(_unlike_the_rest(values), sides) if not _is_kept(grid, j, options)
-    ]
-    if odd:
-        names = listed([grid.heading(j) for j in odd], shown=_SIDE)
-        notes.append(
-            f"read {counted(len(odd), 'column')} as samples whose numbers are unlike the others', "
-            f"as positions or identifiers would be: {names}; --drop NAME leaves one out, and "
-            "--keep NAME confirms it"
-        )
+def titles_variables(title: str) -> bool:
+    return _VARIABLES_TITLE.fullmatch(_plain(title)) is not None
 
 
 def _sides(width: int) -> list[int]:
     return sorted({*range(min(_SIDE, width)), *range(max(0, width - _SIDE), width)})
 
 
-def _is_kept(grid: Grid, j: int, options: Options) -> bool:
-    return grid.header is not None and grid.header[j] in options.keep
+def named_annotations(header: list[str] | None, request: ReadRequest) -> list[str]:
+    """The titles which say that their columns describe a gene or the like."""
+    asked_for = (*request.keep, *request.drop, *request.facts)
+    sides = [header[j] for j in _sides(len(header))] if header else []
+    titles = {name: _plain(name) for name in sides if name not in asked_for}
+    if request.variables_in_rows:
+        # A database's name on many columns says where the samples came from.
+        sources = {
+            name: m[1] for name, title in titles.items() if (m := _DATABASE.fullmatch(title))
+        }
+        counts = Counter(sources.values())
+        return [
+            name
+            for name, title in titles.items()
+            if _ANNOTATION_TITLE.fullmatch(title) or 0 < counts[sources.get(name)] < 3
+        ]
+    if "numOtus" in sides:
+        return [name for name in titles if name in _MOTHUR]
+    # Among samples in rows, only a chromosome tells a length from a variable.
+    seen = titles.values()
+    if all(any(map(kind.fullmatch, seen)) for kind in (_CHROMOSOME_TITLE, _POSITION_TITLE)):
+        return [name for name, title in titles.items() if _LOCUS_TITLE.fullmatch(title)]
+    return []
 
 
-def _note(grid: Grid, positions: list[int], kind: str, notes: list[str], advice: str = "") -> None:
-    if positions:
-        names = listed([grid.heading(j) for j in positions], shown=_SIDE)
-        notes.append(f"skipped {counted(len(positions), 'column')} of {kind}: {names}{advice}")
+def names_column(header: list[str] | None, request: ReadRequest) -> str | None:
+    """The column that the user names the rows by, or that can if the first does not."""
+    if request.names is not None or not header or request.row_names is not None:
+        return request.names
+    if "numOtus" in header[:3] and "Group" not in request.facts:
+        return "Group"
+    test = titles_variables if request.variables_in_rows else IDENTIFIER.fullmatch
+    titles = (header[j] for j in _sides(len(header)))
+    return next(
+        (t for t in titles if test(t) and t not in (*request.keep, *request.drop, *request.facts)),
+        None,
+    )
 
 
-def _skip(grid: Grid, positions: list[int], kind: str, notes: list[str], advice: str) -> None:
-    _note(grid, positions, kind, notes, advice)
-    grid.remove_columns(positions)
+def skip_named(contents: Contents) -> None:
+    contents.skip(
+        contents.columns.positions(contents.annotation), "annotation", f"; {KEEP} reads one as data"
+    )
 
 
-def _kind(grid: Grid, j: int, options: Options) -> str | None:
+def skip_words(contents: Contents) -> None:
+    """Leave out the columns of dates and of free text."""
+    request, lexicon, width = contents.request, contents.lexicon, len(contents.columns)
+    words = {j: _words(contents, j) for j in lexicon.wordy(contents.values, is_missing)}
+    answers = {word for found in words.values() if len(found) == 2 for word in found}
+    kinds = {j: _kind(found, answers, contents) for j, found in words.items()}
+    texts = [j for j, kind in kinds.items() if kind == "text"]
+    if len(texts) > (width - 2 if request.variables_in_rows else width / 2):
+        texts = []  # this is no table of numbers, and its words are refused by name
+    scales = Counter(frozenset(words[j]) for j in texts if 2 < len(words[j]) < 12)
+    advice = f"; {LEVELS} reads graded answers" if max(scales.values(), default=0) > 1 else ""
+    dates = contents.columns.places[[j for j, kind in kinds.items() if kind == "dates"]]
+    contents.skip(texts, "text", advice)
+    contents.skip(np.flatnonzero(np.isin(contents.columns.places, dates)).tolist(), "dates")
+    numbers = [j for j in _date_numbers(contents) if contents.columns.name(j) not in request.keep]
+    contents.skip(numbers, "dates", f"; {KEEP} reads one as numbers")
+
+
+def _words(contents: Contents, j: int) -> dict[str, int]:
+    """How often a column holds each word. All its numbers count as "0"."""
+    found, counts = np.unique(codes(contents.values[:, j]), return_counts=True)
+    cells = ("0" if code == NUMBER else contents.lexicon.words[code] for code in found)
+    return {cell: n for cell, n in zip(cells, counts, strict=True) if not is_missing(cell)}
+
+
+def _kind(present: dict[str, int], answers: set[str], contents: Contents) -> str | None:
     """Dates, free text, or None for numbers with a slip and for answers of two levels."""
-    found, counts = np.unique(codes(grid.values[:, j]), return_counts=True)
-    cells = ("0" if code == NUMBER else grid.lexicon.words[code] for code in found)
-    present = {cell: n for cell, n in zip(cells, counts, strict=True) if not is_missing(cell)}
     words, n_present = [cell for cell in present if not is_quantity(cell)], sum(present.values())
     if len(words) == len(present) and all(map(is_date, words)):
         return "dates"
     is_varied = len(words) > max(2, n_present / 2)
     if len(words) < len(present):
         return "text" if is_varied else None
-    if options.allow_text:
-        is_remark = len(words) != 2 and n_present < len(grid.lines) / 2
-        return "text" if is_varied or is_remark else None
-    return "text" if len(words) != 2 or options.variables_in_rows else None
+    if contents.request.binary:
+        is_remark = len(words) != 2 and n_present < len(contents.rows) / 2
+        is_label = len(words) == 1 and words[0] not in answers
+        return "text" if is_varied or is_remark or is_label else None
+    return "text" if len(words) != 2 or contents.request.variables_in_rows else None
 
 
-def _date_numbers(grid: Grid) -> list[int]:
+def note_doubts(contents: Contents) -> None:
+    """Point out a table that seems the wrong way round, or samples that seem annotation."""
+    request, columns = contents.request, contents.columns
+    sides = _sides(len(columns))
+    values = contents.values[:: len(contents.rows) // _ROWS_JUDGED + 1][:, sides]
+    can_judge = len(values) >= _FEWEST_ROWS_JUDGED and len(sides) >= 3
+    if not request.variables_in_rows:
+        if contents.is_oriented:
+            return
+        if sign := _sign_of_variables_in_rows(contents, values if can_judge else None):
+            request.note(
+                f"the columns are the nodes here, but {sign}; for a network of the rows, pass "
+                f"{IN_ROWS}"
+            )
+    elif can_judge:
+        odd = np.compress(_unlike_the_rest(values), sides)
+        if odd := [j for j in odd if columns.name(j) not in request.keep]:
+            request.note(
+                f"read {counted(len(odd), 'column')} as samples whose numbers are unlike the "
+                f"others', as positions or identifiers would be: {columns.headings(odd)}; {DROP} "
+                f"leaves one out, and {KEEP} confirms it"
+            )
+
+
+def _sign_of_variables_in_rows(contents: Contents, values: Array | None) -> str | None:
+    rows, columns = ((m.names or [])[:50] for m in (contents.rows, contents.columns))
+
+    def most(test: re.Pattern[str], names: list[str]) -> bool:
+        return sum(bool(test.match(name)) for name in names) > len(names) / 2
+
+    if titles_variables(contents.corner):
+        return f"the rows are titled {quoted(contents.corner)}"
+    if most(_VARIABLE_NAME, rows):
+        return f"the rows are named like genes or taxa ({quoted(rows[0])}, ...)"
+    if most(_SAMPLE_NAME, columns):
+        return f"they are named like samples ({quoted(columns[-1])}, ...)"
+    # Genes differ far more than samples do, so all samples rank them alike.
+    is_tall = len(contents.rows) > max(200, 3 * len(contents.columns))
+    has_names = rows and not (is_date(rows[0]) or rows[0].isdecimal() or most(_SAMPLE_NAME, rows))
+    if values is not None and is_tall and has_names:
+        is_alike = _agreement(pd.DataFrame(values)).quantile(0.1) > 0.8
+        return "they all rank the rows alike, as samples rank genes" if is_alike else None
+    return None
+
+
+def _date_numbers(contents: Contents) -> list[int]:
     """Columns of numbers that spell days, as 20240131 does, or count time and say so."""
-    firsts = np.fmax.reduce(grid.values[:100], axis=0)
+    firsts = np.fmax.reduce(contents.values[:100], axis=0)
     found = []
     with np.errstate(invalid="ignore"):
         for test in (_spell_days, _count_time):
             for j in np.flatnonzero(test(firsts)).tolist():
-                column, title = grid.values[:, j], grid.header[j] if grid.header else ""
-                is_likely = test is _spell_days or _DATE_TITLE.search(title)
+                column = contents.values[:, j]
+                is_likely = test is _spell_days or _DATE_TITLE.search(contents.columns.name(j))
                 found += [j] if is_likely and (test(column) | np.isnan(column)).all() else []
     return sorted(found)
 

@@ -5,15 +5,16 @@ none set, and so is the first word, which is empty.
 """
 
 import struct
+from array import array
 from collections.abc import Callable, Iterator
-from functools import partial, reduce
-from operator import or_
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._numerics.linalg import Array
-from .numbers import DecimalMark, is_missing, to_number
+from .cells import DecimalMark, is_missing, to_number
+from .request import ReadRequest
 
 NUMBER = -1  # the code of a cell that is no word
 BLOCK_CELLS = 2**16
@@ -49,13 +50,13 @@ class Lexicon:
                     self.word(cell)
         plain = text.translate(_SWAP_MARKS).split("\0") if self.mark.known == "," else cells
         parsed = map(float, map(self._known.get, cells, plain) if self._known else plain)
-        found: list[float] = []
+        found = array("d")
         while len(found) < len(cells):
             try:
                 found.extend(parsed)  # it keeps what it had, and goes on after the odd cell
             except ValueError:
                 found.append(self._odd(cells[len(found)], partial(place, len(found))))
-        values = np.array(found, dtype=np.float64)
+        values = np.frombuffer(found)
         for at in np.flatnonzero(np.isinf(values)):
             values[at] = self.word(cells[at])
         return values
@@ -83,9 +84,11 @@ class Lexicon:
             self.n_characters += len(cell)
         return self._known[cell]
 
-    def settle(self, values: Array, points_may_group: Callable[[], bool], notes: list[str]) -> None:
+    def settle(
+        self, values: Array, request: ReadRequest, points_may_group: Callable[[], bool] = bool
+    ) -> None:
         """Decide the decimal mark, and turn the cells that waited for it into numbers."""
-        decimal = self.mark.settled(points_may_group, notes)
+        decimal = self.mark.settled(points_may_group, request)
         numbers = np.array([to_number(word, decimal) for word in [*self.words, ""]], dtype=float)
         if not np.isnan(numbers).all():
             for block in blocks(values):
@@ -96,18 +99,23 @@ class Lexicon:
         """A table to look codes up in: the test of each word, and last False, for NUMBER."""
         return np.array([*map(test, self.words), False])
 
-    def wordy(self, values: Array, is_gap: Callable[[str], bool], rows: bool = False) -> list[int]:
-        """The columns, or the rows, that hold a word other than those for a gap."""
-        is_word = self.flags(lambda word: not is_gap(word))
-        if not is_word.any():
-            return []
-        found = (is_word[codes(block)].any(axis=int(rows)) for block in blocks(values))
-        return np.flatnonzero(np.hstack([*found]) if rows else reduce(or_, found)).tolist()
+    def count(self, values: Array, test: Callable[[str], bool]) -> NDArray[np.int64]:
+        """For each column, the cells that hold a word which passes the test."""
+        flags, counts = self.flags(test), np.zeros(values.shape[1], np.int64)
+        for block in blocks(values) if flags.any() else ():
+            counts += flags[codes(block)].sum(axis=0)
+        return counts
 
-    def texts(self, values: Array) -> list[str]:
+    def wordy(self, values: Array, is_gap: Callable[[str], bool]) -> list[int]:
+        """The columns that hold a word other than those for a gap."""
+        return np.flatnonzero(self.count(values, lambda word: not is_gap(word))).tolist()
+
+    def texts(self, values: Array, decimal: str | None = None) -> list[str]:
         """One row or column as text, with missing values empty."""
         found = (
-            repr(value).removesuffix(".0") if code == NUMBER else self.words[code]
+            repr(value).removesuffix(".0").replace(".", decimal or ".")
+            if code == NUMBER
+            else self.words[code]
             for value, code in zip(values.tolist(), codes(values).tolist(), strict=True)
         )
         return ["" if is_missing(text) else text for text in found]

@@ -17,10 +17,6 @@ _HEADROOM = 2**26  # for the next block, as text
 _ADVICE = "Keep fewer rows or columns in the file."
 
 
-class TooLarge(MemoryError):
-    """A file is past a fixed limit."""
-
-
 def require_room(
     what: str, rows: int = 0, columns: int = 0, cells: int = 0, *, text_bytes: int = 0
 ) -> None:
@@ -32,7 +28,7 @@ def require_room(
 
 def require_sheet(what: str, cells: int) -> None:
     if cells > MAX_SHEET_CELLS:
-        raise TooLarge(f"{what} is past the limit of {MAX_SHEET_CELLS:,} cells. Save it as CSV.")
+        raise MemoryError(f"{what} is past the limit of {MAX_SHEET_CELLS:,} cells. Save it as CSV.")
     require_room(what, cells=cells)
 
 
@@ -49,7 +45,7 @@ def _require_counts(what: str, rows: int, columns: int, cells: int) -> None:
         (cells, MAX_CELLS, "cells"),
     ):
         if count > limit:
-            raise TooLarge(f"{what} is past the limit of {limit:,} {noun}. {_ADVICE}")
+            raise MemoryError(f"{what} is past the limit of {limit:,} {noun}. {_ADVICE}")
 
 
 def require_shape(rows: int, columns: int, text_bytes: int = 0) -> None:
@@ -60,11 +56,12 @@ def require_shape(rows: int, columns: int, text_bytes: int = 0) -> None:
 def require_bytes(what: str, n_bytes: int, limit: int | None = None) -> None:
     limit = limit or MAX_UNPACKED
     if n_bytes > limit:
-        raise TooLarge(f"{what} is past the limit of {size(limit)}. {_ADVICE}")
+        most = size(limit) if limit >= 2**20 else f"{limit // 1024} KiB"
+        raise MemoryError(f"{what} is past the limit of {most}. {_ADVICE}")
 
 
 def require_line(line: int, length: int) -> None:
     if length > MAX_LINE:
-        raise TooLarge(
+        raise MemoryError(
             f"line {line} is longer than the limit of {size(MAX_LINE)}. Check the file's line ends."
         )

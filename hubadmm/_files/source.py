@@ -1,34 +1,34 @@
 """The bytes of a file or a pipe, unpacked as they are read, and readable more than once."""
 
-import bz2
 import gzip
+import importlib
 import io
-import lzma
 import os
 import stat
 import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._numerics.memory import size
+from .._numerics.memory import at_hand, size
 from .limits import require_bytes
-from .notes import named
+from .request import named
 
+File = str | os.PathLike[str]
 ZIP = b"PK\x03\x04"
 _CHUNK = 2**20
 _ENOUGH_TO_PROJECT = 2**15  # packed bytes: an unpacker reads a few thousand ahead
 _MOST_LAYERS = 3  # a download is sometimes packed again
-_UNPACKERS: dict[tuple[bytes, ...], Callable[[Any], Any]] = {
-    (b"\x1f\x8b",): gzip.open,
-    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
-    (b"\xfd7zXZ\x00",): lzma.open,
+_UNPACKERS = {  # imported when needed, as Python can be built without the last two
+    (b"\x1f\x8b",): "gzip",
+    tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): "bz2",
+    (b"\xfd7zXZ\x00",): "lzma",
 }
-_DAMAGE = (gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (gzip.BadGzipFile, EOFError, zlib.error, zipfile.BadZipFile)
 
 
 class _Replay(io.RawIOBase):
@@ -111,8 +111,9 @@ class Source:
     def _read(self, n_bytes: int) -> bytes:
         try:
             return bytes(self._file.read(n_bytes))
-        except OSError as error:
-            if error.errno is None:  # bz2 has no error class of its own
+        except Exception as error:
+            is_of_bz2 = isinstance(error, OSError) and error.errno is None
+            if is_of_bz2 or type(error).__name__ == "LZMAError":
                 raise EOFError(error) from None
             raise
 
@@ -121,10 +122,11 @@ class Source:
         self._file.seek(0)
         if start.startswith(ZIP):
             return _only_member(self.whole())
-        return next(
-            (unpack(self._file) for marks, unpack in _UNPACKERS.items() if start.startswith(marks)),
-            None,
-        )
+        module = next((name for marks, name in _UNPACKERS.items() if start.startswith(marks)), None)
+        try:
+            return module and importlib.import_module(module).open(self._file)
+        except ImportError:
+            raise ValueError(f"this Python lacks its {module} module. Unpack the file.") from None
 
 
 def _only_member(file: Any) -> Any:
@@ -151,10 +153,22 @@ def _only_member(file: Any) -> Any:
         raise ValueError(f"the zip file cannot be opened ({error}). Unpack it.") from None
 
 
+def as_path(file: File) -> Path:
+    return Path(os.path.expanduser(file))
+
+
 @contextmanager
 def open_source(path: Path) -> Iterator[Source]:
+    """Whatever is refused while it is open is refused in the file's name."""
+    room = at_hand()
     try:
         with ExitStack() as stack:
             yield Source(path, stack)
     except _DAMAGE as error:
-        raise ValueError(f"the compressed file is damaged or cut short ({error}).") from None
+        cause = f"the compressed file is damaged or cut short ({error})."
+        raise ValueError(f"{path}: {cause}") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    except MemoryError as error:
+        cause = str(error) or f"reading it takes more than the {size(room)} at hand."
+        raise MemoryError(f"{path}: {cause}") from None

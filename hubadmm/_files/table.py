@@ -1,127 +1,222 @@
-"""Turn a grid into the data frame that an estimator takes."""
+"""Turn the contents of a file into the data frame that an estimator takes."""
 
-from dataclasses import dataclass
-from typing import Any
+import re
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from .._inputs import frames
+from .._inputs.advice import option
 from .._inputs.names import node_names
 from .._inputs.text import counted
 from .._numerics.linalg import Array
-from . import annotations, covariates
-from .dropping import drop_from_grid, drop_nodes
-from .grid import Grid
-from .lexicon import NUMBER, blocks, codes
-from .notes import named, quoted
-from .numbers import is_date, is_missing, is_missing_number
-from .options import Options
+from .._tables.transforms import transformed
+from . import annotations, answers
+from .cells import is_missing
+from .contents import Contents
+from .lexicon import blocks, codes
+from .request import DROP, ReadRequest, named, quoted
 from .triangles import refuse_matrix
 
-
-@dataclass(frozen=True)
-class Table:
-    frame: pd.DataFrame  # one row a sample, by its name or else its line or column in the file
-    notes: list[str]
-    covariates: pd.DataFrame | None = None
-
-
-def to_table(
-    grid: Grid, sheet: dict[str, list[str]] | None, options: Options, notes: list[str]
-) -> Table:
-    later = drop_from_grid(grid, options.drop, notes)
-    found = covariates.take_covariates(grid, options)
-    covariates.require_known({*found.cells, *(sheet or ())}, grid, options)
-    _require_data(grid)
-    _apply_missing_codes(grid, options, notes)
-    annotations.skip_words(grid, options, notes)
-    _require_data(grid)
-    if sheet is not None:
-        covariates.add_sample_sheet(found, sheet, grid, options, notes)
-    adjusters = covariates.as_frame(found, grid, options, notes)
-    if not options.allow_text:
-        refuse_matrix(grid.values)
-    frame = drop_nodes(_frame(grid, options, notes), later)
-    if options.variables_in_rows:
-        annotations.note_doubtful_samples(grid, options, notes)
-    return Table(frame, notes, None if adjusters is None else adjusters.set_axis(frame.index))
+_PLACE = re.compile(r"(column|line|row) (\d{1,18})")
+_MADE_UP = re.compile(r"x\d+|.* \(\d+\)|.*[^\x00-\x7f].*")  # or changed by normalizing
+_VALUE_TITLE = re.compile(r"value|abundance|counts?|expression|intensity|response|score|tpm", re.I)
+_WIDEST_LONG_TABLE = 40
+_CELLS_AT_ONCE = 2**21
 
 
-def _require_data(grid: Grid) -> None:
-    if not grid.values.size:
-        raise ValueError("no data is left once the names and the dropped parts are set aside.")
+def set_aside(contents: Contents) -> list[str]:
+    """Take out what is dropped, and the samples' facts. Return the names that are yet to drop."""
+    request, rows, columns = contents.request, contents.rows, contents.columns
+    across, down, later = [], [], []
+    for name in request.drop:
+        found = columns.positions([name]), rows.positions([name])
+        if all(found):
+            request.note(f"{option('drop')} {quoted(name)} leaves out both a column and a row")
+        elif not any(found) and (place := _PLACE.fullmatch(name)):
+            margin = columns if place[1] == "column" else rows
+            found[margin is rows].extend(np.flatnonzero(margin.places == int(place[2])))
+        if not any(found) and name != contents.corner:
+            later.append(name if _MADE_UP.fullmatch(name) else refuse_unknown(name))
+        across += found[0]
+        down += found[1]
+    contents.remove(columns, across)
+    contents.remove(rows, down)
+    variables, facts = contents.variables, contents.samples.facts
+    asked_for = variables.positions(name for name in request.facts if not facts.get(name))
+    for j in asked_for:
+        facts[variables.name(j)] = contents.lexicon.texts(contents.by_sample[:, j], request.decimal)
+    contents.remove(variables, asked_for)
+    return later
 
 
-def _apply_missing_codes(grid: Grid, options: Options, notes: list[str]) -> None:
-    for code in options.missing_codes:
-        count, word = 0, grid.lexicon.flags(code.__eq__) if isinstance(code, str) else None
-        for block in blocks(grid.values):
+def refuse_unknown(name: str) -> str:
+    raise ValueError(f"{option('drop')} {quoted(name)}: no column or row of data has that name.")
+
+
+def name_rows(contents: Contents) -> None:
+    """By the column that the user names, or by one of identifiers if the first column is data."""
+    request, rows, columns = contents.request, contents.rows, contents.columns
+    title = annotations.names_column(columns.names, request)
+    if title is None or title == contents.corner or (rows.names and request.names is None):
+        return
+    at = columns.positions([title])[:1]
+    if not at:
+        if request.names is None:
+            return
+        offered = named([name for name in columns.names or () if name], 20)
+        raise ValueError(f"{option('names', title)}: there is no such column among {offered}.")
+    column = contents.values[:, at[0]]
+    cells = contents.lexicon.texts(column)
+    if request.names is None:
+        if len(set(cells)) <= len(cells) / 2 or not (np.isnan(column).all() or title == "Group"):
+            return
+        request.note(f"took the column {quoted(title)} as row names ({quoted(cells[0])}, ...)")
+    rows.names, contents.corner = [cell or rows.name(i) for i, cell in enumerate(cells)], title
+    contents.remove(columns, at)
+
+
+def clean(contents: Contents) -> None:
+    """Read codes and answers, and leave out the columns that are no data."""
+    request = contents.request
+    _require_data(contents)
+    for code in request.missing_codes:
+        count, word = 0, contents.lexicon.flags(code.__eq__) if isinstance(code, str) else None
+        for block in blocks(contents.values):
             found = block == code if word is None else word[codes(block)]
             block[found] = np.nan
             count += int(found.sum())
         spelled = quoted(code) if isinstance(code, str) else f"{code:.15g}"
-        notes.append(f"read {spelled} as missing, in {counted(count, 'cell')}")
+        request.note(f"read {spelled} as missing, in {counted(count, 'cell')}")
+    _refuse_long_table(contents)
+    answers.code_answers(contents)
+    annotations.skip_words(contents)
+    _require_data(contents)
+    names = contents.rows.names or []
+    if len(contents.columns) == 1 and len(set(names)) < len(names):
+        _refuse_as_long("the rows repeat their names, beside one column of values")
+    answers.refuse_choices(contents)
+    if not request.binary:
+        refuse_matrix(contents.values)
 
 
-def _frame(grid: Grid, options: Options, notes: list[str]) -> pd.DataFrame:
-    samples = grid.values.T if options.variables_in_rows else grid.values
-    given = grid.row_names if options.variables_in_rows else grid.header
-    names = _variable_names(given, samples.shape[1], notes)
-    wordy = grid.lexicon.wordy(grid.values, is_missing_number, rows=options.variables_in_rows)
-    texts = {j: _as_answers(grid, samples[:, j], j, options) for j in wordy}
-    for block in blocks(grid.values):
+def _require_data(contents: Contents) -> None:
+    if not contents.values.size:
+        raise ValueError("no data is left once the names and the dropped parts are set aside.")
+
+
+def _refuse_long_table(contents: Contents) -> None:
+    """Two columns whose pairs tell the lines apart, and hardly anything else that varies freely."""
+    n, width = contents.values.shape
+    if width > _WIDEST_LONG_TABLE:
+        return
+    titles = [contents.columns.name(j) for j in range(width)]
+    columns = [column.view(np.int64) for column in contents.values.T]
+    are_labels = list(contents.lexicon.count(contents.values, lambda w: not is_missing(w)) > n / 2)
+    if contents.rows.names:
+        titles, are_labels = [contents.corner, *titles], [True, *are_labels]
+        columns.insert(0, np.array(contents.rows.names, object))
+    are_labels = [
+        a or annotations.titles_variables(t) for a, t in zip(are_labels, titles, strict=True)
+    ]
+    if not any(are_labels):
+        return
+    coded = [pd.factorize(column)[0] for column in columns]
+    sizes = [column.max() + 1 for column in coded]
+
+    def n_pairs(a: int, b: int) -> int:
+        return len(pd.unique(coded[a] * sizes[b] + coded[b]))
+
+    for a, b in combinations([j for j, size in enumerate(sizes) if 3 <= size <= n / 3], 2):
+        if (are_labels[a] or are_labels[b]) and sizes[a] * sizes[b] >= n == n_pairs(a, b):
+            others = (j for j in range(len(coded)) if j not in (a, b))
+            free = [j for j in others if n_pairs(a, j) > sizes[a] and n_pairs(b, j) > sizes[b]]
+            is_titled = any(annotations.titles_variables(titles[j]) for j in (a, b)) or any(
+                _VALUE_TITLE.fullmatch(titles[j]) for j in free
+            )
+            if 0 < len(free) <= (3 if is_titled else 1):
+                _refuse_as_long(
+                    f"it has a line for each {quoted(titles[a])} and {quoted(titles[b])}"
+                )
+
+
+def _refuse_as_long(sign: str) -> None:
+    raise ValueError(
+        f"this is a long table: {sign}. Pivot it to the wide form, with one row for each sample "
+        "and one column for each variable."
+    )
+
+
+def as_frame(contents: Contents, dropped: list[str]) -> pd.DataFrame:
+    """One row a sample, by its name if those tell the samples apart, else by its place."""
+    samples, data = contents.samples, contents.by_sample
+    names = variable_names(contents.variables.names, data.shape[1], contents.request)
+    words = answers.categories(contents)
+    annotations.note_doubts(contents)
+    for block in blocks(contents.values):
         block[np.isnan(block)] = np.nan  # whichever word said so
-    index = _sample_labels(grid, options)
-    if not texts:
-        return pd.DataFrame(samples, index, names, copy=False)
-    columns = {name: texts.get(j, samples[:, j]) for j, name in enumerate(names)}
-    return pd.DataFrame(columns, index, copy=False)
+    if samples.names and all(samples.names) and len(set(samples.names)) == len(samples):
+        index = pd.Index(samples.names, dtype=object)
+    else:
+        index = pd.Index(samples.places, name=samples.noun)
+    if words:
+        columns = {name: words.get(j, data[:, j]) for j, name in enumerate(names)}
+        frame = pd.DataFrame(columns, index, copy=False)
+    else:
+        frame = pd.DataFrame(data, index, names, copy=False)
+    dropped = [name if name in frame.columns else refuse_unknown(name) for name in dropped]
+    return frame.drop(columns=dropped) if dropped else frame
 
 
-def _as_answers(grid: Grid, values: Array, j: int, options: Options) -> Any:
-    """A variable's words as categories, where the model takes them. Else its first is refused."""
-    found, cells = np.unique(codes(values), return_inverse=True)
-    words = ["" if code == NUMBER else grid.lexicon.words[code] for code in found]
-    levels = sorted(word for word in words if not is_missing(word))
-    if options.allow_text and found[0] != NUMBER and not all(map(is_date, levels)):
-        ranks = {word: rank for rank, word in enumerate(levels)}
-        return pd.Categorical.from_codes(np.array([ranks.get(w, -1) for w in words])[cells], levels)
-    grid.lexicon.mark.refuse_mixed()
-    bad = np.flatnonzero(np.array([not is_missing_number(word) for word in words])[cells])
-    place = grid.place(j, bad[0]) if options.variables_in_rows else grid.place(bad[0], j)
-    advice = _advice(len(bad) < len(values) / 2, len(levels), options)
-    raise ValueError(f"{place}: {quoted(words[cells[bad[0]]])} is not a finite number. {advice}")
-
-
-def _advice(is_slip: bool, n_levels: int, options: Options) -> str:
-    part = "row" if options.variables_in_rows else "column"
-    if is_slip:
-        return f"Correct it, pass it to --missing-codes if it means missing, or --drop the {part}."
-    if options.allow_text:
-        return f"Leave out a {part} of text with --drop."
-    text = f"Leave out the {part} with --drop, or adjust for it with --covariates."
-    return "For a table of two-level answers pass --model binary. " * (n_levels == 2) + text
-
-
-def _variable_names(given: list[str] | None, p: int, notes: list[str]) -> list[str]:
+def variable_names(given: list[str] | None, p: int, request: ReadRequest) -> list[str]:
+    names = list(node_names(given or [""] * p))
     if given is None:
-        notes.append("the variables have no names, so they are called x0, x1, ...")
-        return [f"x{j}" for j in range(p)]
-    names = list(node_names(given))
-    changed = [new for old, new in zip(given, names, strict=True) if not old or len(new) > len(old)]
-    if changed:
-        notes.append(
-            f"renamed {counted(len(changed), 'variable')} whose name was empty or repeated: "
-            + named(changed)
-        )
+        request.note("the variables have no names, so they are called x0, x1, ...")
+    elif changed := [b for a, b in zip(given, names, strict=True) if not a or len(b) > len(a)]:
+        count = counted(len(changed), "variable")
+        request.note(f"renamed {count} whose name was empty or repeated: {named(changed)}")
     return names
 
 
-def _sample_labels(grid: Grid, options: Options) -> pd.Index:
-    """What the user can find in the file: the samples' names, if they tell the samples apart."""
-    names = grid.header if options.variables_in_rows else grid.row_names
-    if names and all(names) and len(set(names)) == len(names):
-        return pd.Index(names, dtype=object)
-    if options.variables_in_rows:
-        return pd.Index(grid.columns, name="column")
-    return pd.Index(grid.lines, name=grid.line_noun)
+def most_variable(frame: pd.DataFrame, transform: str | None, request: ReadRequest) -> pd.DataFrame:
+    """The columns of highest variance and the candidates for hubs, in the order of the file."""
+    count, p = request.top_variance or 0, frame.shape[1]
+    numbers = frame if frame.select_dtypes("category").empty else frame.apply(_coded)
+    values = numbers.to_numpy(float)
+    # Constant columns go first: under clr they would vary, with the rows' depth.
+    varying = np.flatnonzero(np.fmax.reduce(values) > np.fmin.reduce(values))
+    if len(varying) < p:
+        request.note(f"left out {counted(p - len(varying), 'constant or empty variable')}")
+    if count >= len(varying):
+        request.note(f"{option('top_variance', count)} keeps all {len(varying):,} variables")
+        return frame if len(varying) == p else frame.iloc[:, varying]
+    chosen, after = values if len(varying) == p else values[:, varying], ""
+    if transform not in (None, "rank"):  # all ranks have one variance
+        names = frames.Table.of(frame if len(varying) == p else frame.iloc[:, varying])
+        chosen, after = transformed(chosen, transform, names), f" after {transform}"
+    parts = np.array_split(chosen, chosen.size // _CELLS_AT_ONCE + 1, axis=1)
+    variance = np.concatenate([pd.DataFrame(part).var().to_numpy(float) for part in parts])
+    kept = frame.columns[varying].isin(request.candidates_among(frame.columns))
+    kept[np.argsort(-variance, kind="stable")[:count]] = True
+    n_more = int(kept.sum()) - count
+    more = f", and {counted(n_more, 'further candidate')} for hubs" if n_more else ""
+    request.note(f"kept the {count:,} variables of highest variance{after}, of {p:,}{more}")
+    if transform == "clr":
+        _refuse_emptied(values[:, varying[kept]], frame.index, count)
+    return frame.iloc[:, varying[kept]]
+
+
+def _coded(column: pd.Series) -> pd.Series:
+    is_text = isinstance(column.dtype, pd.CategoricalDtype)
+    return column.cat.codes.where(column.notna()) if is_text else column
+
+
+def _refuse_emptied(counts: Array, samples: pd.Index, count: int) -> None:
+    noun = f"{samples.name} " if samples.name else ""
+    if emptied := [f"{noun}{name}" for name in samples[~counts.any(axis=1)]]:
+        raise ValueError(
+            f"{option('top_variance', count)} keeps no variable with a count in "
+            f"{counted(len(emptied), 'sample')} ({named(emptied)}), so clr has no ratios to take "
+            f"there. Keep more variables, or leave out such samples with {DROP}."
+        )

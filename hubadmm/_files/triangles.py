@@ -4,13 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._inputs.advice import either, option
 from .._numerics.linalg import Array
-from .numbers import is_missing_number, is_number
-from .rows import Row
+from .cells import is_missing_number, is_number
+from .request import DROP, MATRIX, ReadRequest, Row
 
-_ADVICE = (
-    "and not samples. To fit it as one, pass --samples N with the number of samples behind it."
-)
 _CORNER = 300  # rows and columns enough to tell
 _MOST_BESIDE = 3
 _SMALL_VARIANCE = 0.1  # correlations that all lie below this are less likely than such variances
@@ -20,7 +18,8 @@ def refuse_triangle(head: list[Row]) -> None:
     """Each row of a triangle has one value more, or one fewer, than the row before."""
     counts: list[int] = []
     for _, cells in head:
-        values = [cell for cell in cells if not is_missing_number(cell)]
+        gaps = {cell for cell in set(cells) if len(cell) < 7 and is_missing_number(cell)}
+        values = [cell for cell in cells if cell not in gaps]
         if values and is_number(values[-1].rstrip("*")):
             counts.append(len(values))
         if len({b - a for a, b in pairwise(counts[1:])}) > 1 or counts[1:2] == counts[2:3] != []:
@@ -29,7 +28,7 @@ def refuse_triangle(head: list[Row]) -> None:
         steps = {b - a for a, b in pairwise(run)}
         ends = run[0] <= 2 if steps == {1} else steps == {-1} and (run[-1] <= 2 or len(run) > 4)
         if len(run) >= 3 and ends:
-            raise ValueError(f"this is a triangle of a correlation or covariance matrix, {_ADVICE}")
+            _refuse("a triangle of ")
 
 
 def refuse_matrix(values: Array) -> None:
@@ -38,7 +37,15 @@ def refuse_matrix(values: Array) -> None:
     if max(values.shape) - p > (_MOST_BESIDE if p > _MOST_BESIDE else 0) or p < 2:
         return
     if _is_matrix(values[:p, :p]) or _is_matrix(values[-p:, -p:]):
-        raise ValueError(f"this is a correlation or covariance matrix, {_ADVICE}")
+        _refuse("")
+
+
+def _refuse(part: str) -> None:
+    how = either("and call fit_covariance", "with the number of samples behind it")
+    raise ValueError(
+        f"this is {part}a correlation or covariance matrix, and not samples. To fit it as one, "
+        f"pass {MATRIX} {how}."
+    )
 
 
 def _is_matrix(square: Array) -> bool:
@@ -53,7 +60,7 @@ def _is_matrix(square: Array) -> bool:
 
 
 def completed(
-    rows: list[Array], places: list[str], has_diagonal: bool | None, notes: list[str]
+    rows: list[Array], places: list[str], has_diagonal: bool | None, request: ReadRequest
 ) -> Array:
     """The symmetric matrix, from the rows that hold a value. Blanks are NaN.
 
@@ -62,51 +69,51 @@ def completed(
     counts = [int(np.isfinite(row).sum()) for row in rows]
     m = len(rows)
     if counts in (list(range(1, m + 1)), list(range(m, 0, -1))) and not (m == 2 and _full(rows)):
-        return _from_triangle(rows, counts[0] < counts[-1], has_diagonal, notes)
+        return _from_triangle(rows, counts[0] < counts[-1], has_diagonal, request)
     square = np.full((m, m), np.nan)
     for i, row in enumerate(rows):
         gaps = np.setdiff1d(np.arange(m), [i, *np.flatnonzero(~np.isnan(row))])
         if len(gaps) or not np.isnan(row[m:]).all():
             raise ValueError(
-                f"--samples needs a square matrix or one of its triangles, but this table has "
+                f"{MATRIX} needs a square matrix or one of its triangles, but this table has "
                 f"{m:,} rows of numbers, and {counts[i]:,} numbers on {places[i]}. Leave out "
-                "other rows and columns with --drop, and for a table of samples, --samples."
+                f"other rows and columns with {DROP}, and for a table of samples, {MATRIX}."
             )
         square[i, : len(row)] = row[:m]
-    return _from_square(square, notes)
+    return _from_square(square, request)
 
 
 def _full(rows: list[Array]) -> bool:
     return not any(len(row) < 2 or np.isnan(row[1 - i]) for i, row in enumerate(rows))
 
 
-def _from_square(square: Array, notes: list[str]) -> Array:
+def _from_square(square: Array, request: ReadRequest) -> Array:
     lower, upper = np.tril(square, -1), np.triu(square, 1)
     if lower.any() != upper.any():
-        notes.append(f"mirrored the {'lower' if lower.any() else 'upper'} triangle over the zeros")
+        request.note(f"mirrored the {'lower' if lower.any() else 'upper'} triangle over the zeros")
         square += (lower + upper).T
     if not np.nan_to_num(square.diagonal()).any():
-        return _with_unit_diagonal(square, notes)
+        return _with_unit_diagonal(square, request)
     for i in np.flatnonzero(np.isnan(square.diagonal())):
         raise ValueError(f"row {i + 1} of the matrix has no value on the diagonal.")
     return square
 
 
 def _from_triangle(
-    rows: list[Array], is_lower: bool, has_diagonal: bool | None, notes: list[str]
+    rows: list[Array], is_lower: bool, has_diagonal: bool | None, request: ReadRequest
 ) -> Array:
     m = len(rows)
     half = np.zeros((m, m))
     for i, row in enumerate(rows):
         half[i, slice(i + 1) if is_lower else slice(i, m)] = row[~np.isnan(row)]
     matrix = half + half.T - np.diag(half.diagonal())
-    notes.append(f"mirrored the {'lower' if is_lower else 'upper'} triangle")
+    request.note(f"mirrored the {'lower' if is_lower else 'upper'} triangle")
     if has_diagonal is None:
         has_diagonal = _ends_on_diagonal(matrix, rows, is_lower)
     if has_diagonal:
-        return _from_square(matrix, notes)
+        return _from_square(matrix, request)
     half = np.pad(half, ((1, 0), (0, 1)) if is_lower else ((0, 1), (1, 0)))
-    return _with_unit_diagonal(half + half.T, notes)
+    return _with_unit_diagonal(half + half.T, request)
 
 
 def _ends_on_diagonal(matrix: Array, rows: list[Array], is_lower: bool) -> bool:
@@ -123,16 +130,17 @@ def _ends_on_diagonal(matrix: Array, rows: list[Array], is_lower: bool) -> bool:
         return True
     raise ValueError(
         f"the edge of the triangle ({edge[0]:g}, {edge[-1]:g}, ...) may be variances, or "
-        "correlations beside a diagonal that is left out. Pass --diagonal yes or --diagonal no."
+        f"correlations beside a diagonal that is left out. Pass {option('diagonal', True)} or "
+        f"{option('diagonal', False)}."
     )
 
 
-def _with_unit_diagonal(matrix: Array, notes: list[str]) -> Array:
+def _with_unit_diagonal(matrix: Array, request: ReadRequest) -> Array:
     np.fill_diagonal(matrix, 1.0)
     if np.abs(matrix).max() > 1:
         raise ValueError(
             "the matrix has no diagonal, and entries beyond 1, which are no correlations. Add the "
             "variances."
         )
-    notes.append("took the entries for correlations, with ones on the diagonal")
+    request.note("took the entries for correlations, with ones on the diagonal")
     return matrix

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
-from hubadmm._cli.wording import Wording
+from hubadmm._cli.arguments import parse
 from hubadmm._inputs import advice
 from hubadmm._inputs.advice import COLUMN, ROW, TABLE, dropping, option
 
@@ -35,12 +35,14 @@ def skewed():
     ],
 )
 def test_each_front_door_spells_advice_its_way(message, python, command):
-    with advice.spoken_by(Wording(variables_in_rows=True, sample_noun="column")):
+    voice = parse(["fit", "file", "--variables-in-rows"]).voice
+    voice.sample_noun = "column"
+    with advice.spoken_by(voice):
         assert message() == command and type(message()) is str
     assert message() == python
 
 
 def test_a_task_carries_the_voice_to_a_worker():
-    with advice.spoken_by(Wording()):
+    with advice.spoken_by(parse(["fit"]).voice):
         task = pickle.dumps(advice.in_this_voice(skewed))
     assert pickle.loads(task)().endswith("--transform rank.")

@@ -15,7 +15,6 @@ import pytest
 
 import hubadmm
 from hubadmm._cli import main
-from hubadmm._cli.wording import Wording
 from hubadmm._presentation import folder
 
 FIXED = "--lambda1 0.2 --lambda2 0.1 --lambda3 0.6"
@@ -280,21 +279,6 @@ def test_a_matrix_needs_its_number_of_samples(run, data):
     lower = data.corr().where(np.tri(25, dtype=bool), data.corr().T)
     expected = hubadmm.HubGraphicalLasso(0.2, 0.1, 0.6).fit_covariance(lower, 200)
     assert run(f"fit matrix.csv {FIXED} --samples 200")[:2] == (0, printed(expected))
-
-
-@pytest.mark.parametrize(
-    ("python", "command"),
-    [
-        ("Set missing_codes=[-99, 999.5].", "Set --missing-codes -99,999.5."),
-        ('Set missing_codes=-9 and missing="drop".', "Set --missing-codes -9 and --missing drop."),
-        ("""X.drop(columns=['a]', "b's", '-c'])""", """--drop 'a]' --drop 'b'"'"'s' --drop=-c"""),
-        ("Use fit(X, covariates=...).", "Use --covariates."),
-        ("X has a row in 'n_hubs X row'.", "The table has a sample in 'n_hubs X row'."),
-        ("Pearson's rows of X: column 4, 'a'", "Pearson's samples of the table: column 4, 'a'"),
-    ],
-)  # fmt: skip
-def test_advice_is_put_in_flags(python, command):
-    assert Wording(variables_in_rows=True)(python) == command
 
 
 def test_a_warning_gives_flags_that_mend_the_table(run, data):

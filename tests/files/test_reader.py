@@ -11,8 +11,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hubadmm._files import Options, read_table
-
 CLEAN = pd.DataFrame(
     (np.random.default_rng(0).standard_normal((12, 4)) * [1, 30, 3000, 0.1]).round(2),
     columns=["alpha", "Größe", "gene c", "delta"],
@@ -44,20 +42,9 @@ def workbook(**sheets):
 CELLS = [list(CLEAN.columns), *CLEAN.to_numpy().tolist()]
 
 
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("reader") / "table"
-
-    def read(content, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, Options(**options))
-
-    return read
-
-
 def assert_same(table, expected):
-    assert list(table.frame.columns) == list(expected.columns)
-    np.testing.assert_array_equal(table.frame.to_numpy(), expected.to_numpy())
+    assert list(table.columns) == list(expected.columns)
+    np.testing.assert_array_equal(table.to_numpy(), expected.to_numpy())
 
 
 SAME_WITHOUT_A_NOTE = {
@@ -91,7 +78,7 @@ SAME_WITHOUT_A_NOTE = {
 def test_another_spelling_of_the_same_table(read, content):
     table = read(content)
     assert_same(table, CLEAN)
-    assert table.notes == []
+    assert table.attrs["notes"] == []
 
 
 SAME_WITH_A_NOTE = {
@@ -123,7 +110,7 @@ SAME_WITH_A_NOTE = {
 def test_whatever_is_skipped_or_assumed_is_reported(read, content, note):
     table = read(content)
     assert_same(table, CLEAN)
-    assert re.search(note, " | ".join(table.notes))
+    assert re.search(note, " | ".join(table.attrs["notes"]))
 
 
 RUSSIAN = CLEAN.rename(columns={"Größe": "Возраст"})
@@ -181,7 +168,7 @@ BROKEN = {
     "infinity": (joined(HEADER, *LINES, "1,inf,3,4"), "'inf' is not a finite number"),
     "overflow": (joined(HEADER, *LINES, "1,1e999,3,4"), "'1e999' is not a finite number"),
     "percentages": (CLEAN.map("{}%".format).to_csv(index=False), "line 2, column 'alpha'"),
-    "repeated header": (TEXT + TEXT, "line 14, column 'alpha'"),
+    "repeated header": (TEXT + TEXT, "another starts on line 14"),
     "mixed marks": ("a;b\n1.5;2\n3;4,5\n", "'1.5' on line 2.*'4,5' on line 3"),
     "answers": (ANSWERS.to_csv(index=False), "--model binary"),
     "cut gzip": (gzip.compress(TEXT.encode())[:-9], "cut short"),
@@ -209,7 +196,7 @@ def test_variables_in_rows(read):
 def test_a_file_without_a_header_keeps_its_first_row(read):
     table = read(joined(*LINES))
     assert_same(table, CLEAN.set_axis(["x0", "x1", "x2", "x3"], axis=1))
-    assert "found no header" in table.notes[0]
+    assert "found no header" in table.attrs["notes"][0]
 
 
 def test_names_with_units_are_names(read):
@@ -224,14 +211,14 @@ def test_a_first_column_of_counts_is_data(read):
 
 def test_missing_values_keep_their_rows_and_lines(read):
     table = read(joined(HEADER, ",,,7", "NA,#NULL!,#N/A,8", *LINES))
-    assert table.frame.isna().sum().tolist() == [2, 2, 2, 0]
-    assert list(table.frame.index) == list(range(2, 16))
+    assert table.isna().sum().tolist() == [2, 2, 2, 0]
+    assert list(table.index) == list(range(2, 16))
 
 
 def test_repeated_and_empty_names_stay_apart(read):
     table = read(joined("a,a,,a (2)", *LINES))
     assert_same(table, CLEAN.set_axis(["a", "a (3)", "x2", "a (2)"], axis=1))
-    assert "renamed 2 variables" in table.notes[0]
+    assert "renamed 2 variables" in table.attrs["notes"][0]
 
 
 def test_drop_takes_a_place_and_the_name_that_a_node_was_given(read):
@@ -244,15 +231,15 @@ def test_drop_takes_a_place_and_the_name_that_a_node_was_given(read):
 def test_remarks_beyond_the_first_rows(read):
     lines = [f"{line}," for line in LINES * 20]
     table = read(joined(HEADER + ",", *lines, LINES[0] + ",late", "# done", "Source: us,,,,"))
-    assert table.frame.shape == (241, 4)
-    assert re.search("1 comment.*line 242.: 'late'.*closing line", " ".join(table.notes))
+    assert table.shape == (241, 4)
+    assert re.search("1 comment.*line 242.: 'late'.*closing line", " ".join(table.attrs["notes"]))
 
 
 @pytest.mark.parametrize("levels", [("yes", "no"), ("agree", "disagree"), ("+", "-")])
 @pytest.mark.parametrize("index", [False, True])
 def test_answers_stay_text(read, levels, index):
     answers = ANSWERS.replace({"yes": levels[0], "no": levels[1]}).set_axis(NAMED.index)
-    assert_same(read("A survey\n" + answers.to_csv(index=index), allow_text=True), answers)
+    assert_same(read("A survey\n" + answers.to_csv(index=index), binary=True), answers)
 
 
 @given(

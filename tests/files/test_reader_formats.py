@@ -21,7 +21,7 @@ import pyarrow.parquet as pq
 import pytest
 from scipy import sparse
 
-from hubadmm._files import Options, limits, read_table
+from hubadmm._files import limits, read_table
 
 RANDOM = np.random.default_rng(0)
 SAMPLES, GENES = [f"S{i}" for i in range(8)], [f"g{j}" for j in range(20)]
@@ -32,27 +32,17 @@ STARTS = np.sort(RANDOM.integers(10**5, 10**8, 20))
 IN_ROWS = {"variables_in_rows": True}
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(path, Options(**options))
-
-    return read
-
-
 def assert_same(table, expected=CLEAN):
-    assert list(table.frame.columns) == list(expected.columns)
-    assert list(table.frame.index) == list(expected.index)
-    np.testing.assert_array_equal(table.frame.to_numpy(), expected.to_numpy())
+    assert list(table.columns) == list(expected.columns)
+    assert list(table.index) == list(expected.index)
+    np.testing.assert_array_equal(table.to_numpy(), expected.to_numpy())
 
 
 def assert_covariates(table, batch=BATCH, age=AGE):
-    assert list(table.covariates.index) == list(table.frame.index)
-    assert table.covariates["batch"].dtype == "category"
-    assert table.covariates["batch"].tolist() == batch
-    np.testing.assert_array_equal(table.covariates["age"].to_numpy(), age)
+    assert sorted(table.attrs["covariates"]) == sorted(table.columns[-2:]) == ["age", "batch"]
+    assert table["batch"].dtype == "category"
+    assert table["batch"].tolist() == batch
+    np.testing.assert_array_equal(table["age"].to_numpy(), age)
 
 
 def tabbed(*cells):
@@ -147,7 +137,7 @@ def test_every_format_in_every_packing(read, content, options, pack):
 def test_every_format_through_a_pipe(tmp_path, content, options, pack):
     os.mkfifo(pipe := tmp_path / "pipe")
     threading.Thread(target=pipe.write_bytes, args=[pack(content)], daemon=True).start()
-    assert_same(read_table(pipe, Options(**options)))
+    assert_same(read_table(pipe, **options))
 
 
 @pytest.mark.parametrize(("content", "options"), FORMATS.values(), ids=FORMATS)
@@ -187,7 +177,7 @@ def test_a_missing_reader_says_how_to_install_it(read, monkeypatch, kind, packag
 
 
 def test_text_that_starts_as_parquet_does_is_text(read):
-    assert read("PAR1,PAR2\n1.5,2\n3,4.5\n7,1\n").frame.columns.tolist() == ["PAR1", "PAR2"]
+    assert read("PAR1,PAR2\n1.5,2\n3,4.5\n7,1\n").columns.tolist() == ["PAR1", "PAR2"]
 
 
 def test_remarks_of_a_series_may_have_any_encoding(read):
@@ -197,7 +187,7 @@ def test_remarks_of_a_series_may_have_any_encoding(read):
 def test_a_declared_format_says_when_its_samples_are_the_nodes(read):
     table = read(GCT_2)
     assert_same(table, CLEAN.T)
-    assert "pass --variables-in-rows" in " ".join(table.notes)
+    assert "pass --variables-in-rows" in " ".join(table.attrs["notes"])
 
 
 def test_the_types_of_parquet(read):
@@ -217,7 +207,7 @@ def test_the_types_of_parquet(read):
     expected = {"single": [0.5, np.nan, 2], "whole": [1, np.nan, 3], "flag": [1, 0, np.nan]}
     expected |= {"money": [1.25, np.nan, 3], "scale": [2, 0, np.nan], "typed": [1.5, np.nan, 2]}
     assert_same(table, pd.DataFrame(expected, [1, 2, 3]))
-    assert re.search("'day', 'lists'.*text: 'remark'", " ".join(table.notes))
+    assert re.search("'day', 'lists'.*text: 'remark'", " ".join(table.attrs["notes"]))
 
 
 def test_parquet_with_names_in_a_delta_encoded_column(read):
@@ -229,7 +219,7 @@ def test_parquet_with_names_in_a_delta_encoded_column(read):
 def test_a_nan_with_a_payload_is_only_missing(read):
     values = CLEAN.to_numpy().copy()
     values.view(np.int64)[2, 3] = 0x7FF80000000007A2  # R's NA
-    assert np.argwhere(read(h5ad(values)).frame.isna().to_numpy()).tolist() == [[2, 3]]
+    assert np.argwhere(read(h5ad(values)).isna().to_numpy()).tolist() == [[2, 3]]
 
 
 @pytest.mark.parametrize("layout", ["csr", "csc"])
@@ -252,7 +242,7 @@ def test_the_cells_of_a_workbook(read):
     table = read(file.getvalue(), header_line=1)
     expected = {"2021-03-04": [0, 0.1, 0.2], "1.1": 1e-20, "a\rb": 7}
     assert_same(table, pd.DataFrame(expected, [2, 3, 4]))
-    assert table.notes == ["skipped 1 column of dates: 'day'"]
+    assert table.attrs["notes"] == ["skipped 1 column of dates: 'day'"]
 
 
 DATES = {
@@ -267,11 +257,11 @@ DATES = {
 
 
 @pytest.mark.parametrize("dates", DATES.values(), ids=DATES)
-@pytest.mark.parametrize("allow_text", [False, True])
-def test_dates_are_never_nodes(read, dates, allow_text):
-    table = read(CLEAN.assign(visit_date=dates).to_csv(), allow_text=allow_text)
+@pytest.mark.parametrize("binary", [False, True])
+def test_dates_are_never_nodes(read, dates, binary):
+    table = read(CLEAN.assign(visit_date=dates).to_csv(), binary=binary)
     assert_same(table)
-    assert "dates: 'visit_date'" in " ".join(table.notes)
+    assert "dates: 'visit_date'" in " ".join(table.attrs["notes"])
 
 
 def beside(samples, **annotation):
@@ -294,7 +284,7 @@ ANNOTATIONS = {
 def test_annotation_is_skipped_by_name(read, annotation, samples):
     table = read("# Program:featureCounts\n" + beside(samples, **annotation), **IN_ROWS)
     assert_same(table, samples)
-    assert all(repr(name) in " ".join(table.notes) for name in annotation)
+    assert all(repr(name) in " ".join(table.attrs["notes"]) for name in annotation)
 
 
 @pytest.mark.parametrize(
@@ -309,7 +299,7 @@ def test_annotation_is_skipped_by_name(read, annotation, samples):
 )
 def test_annotation_of_an_unknown_name_is_pointed_out(read, samples, column):
     def doubts(**options):
-        notes = read(beside(samples, Zahl=column), **IN_ROWS, **options).notes
+        notes = read(beside(samples, Zahl=column), **IN_ROWS, **options).attrs["notes"]
         return [note for note in notes if "unlike" in note]
 
     assert re.search(r"read 1 column .*: 'Zahl';", doubts()[0])
@@ -345,9 +335,9 @@ COVARIATES = {
 @pytest.mark.parametrize(("content", "options"), COVARIATES.values(), ids=COVARIATES)
 def test_covariates_in_the_file(read, content, options):
     table = read(content, covariates=("batch", "age"), **options)
-    np.testing.assert_array_equal(table.frame, CLEAN)
+    np.testing.assert_array_equal(table.iloc[:, :-2], CLEAN)
     assert_covariates(table)
-    assert "'batch' (3 levels)" in table.notes[-1]
+    assert "'batch' (3 levels)" in table.attrs["notes"][-1]
 
 
 @pytest.mark.parametrize("kind", ["columns", "rows on top", "h5ad", "gct 1.3", "geo"])
@@ -366,24 +356,24 @@ def test_an_unknown_covariate_lists_those_of_the_file(read):
 
 def test_numbers_as_categories_and_a_slip_among_numbers(read):
     text = CLEAN.assign(site=[1, 2, 3, 3, 2, 1, 1, 2]).to_csv()
-    assert "write site:category" in read(text, covariates=("site",)).notes[-1]
-    sites = read(text, covariates=("site",), categorical=("site",)).covariates["site"]
+    assert "write site:category" in read(text, covariates=("site",)).attrs["notes"][-1]
+    sites = read(text, covariates="site:category")["site"]
     assert sites.cat.categories.tolist() == ["1", "2", "3"]
     with pytest.raises(ValueError, match="has numbers and '4o'"):
         read(CLEAN.T.assign(age=[*range(20, 39), "4o"]).to_csv(), covariates=("age",))
 
 
 def test_a_sheet_of_samples_is_matched_by_name(read, tmp_path):
-    def with_sheet(sheet, **options):
+    def with_sheet(sheet, covariates=()):
         sheet.to_csv(path := tmp_path / "samples.csv", index=False)
-        return read(beside(CLEAN, Length=900), sample_sheet=path, **IN_ROWS, **options)
+        return read(beside(CLEAN, Length=900), covariates=[path, *covariates], **IN_ROWS)
 
     sheet = pd.DataFrame({"batch": BATCH, "sample": SAMPLES, "age": AGE})
     assert_covariates(with_sheet(sheet[::-1]))
-    assert list(with_sheet(sheet, covariates=("age",)).covariates) == ["age"]
+    assert with_sheet(sheet, ["age"]).attrs["covariates"] == ["age"]
     by_order = with_sheet(sheet.drop(columns="sample"))
     assert_covariates(by_order)
-    assert "by their order" in " ".join(by_order.notes)
+    assert "by their order" in " ".join(by_order.attrs["notes"])
     for wrong, cause in [
         (sheet[1:], "no row for 1 sample: 'S0'"),
         (sheet.assign(sample=sheet["sample"] + ".bam"), r"no row for 8 samples.*'S0\.bam'"),

@@ -20,7 +20,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hubadmm._files import Options, limits, read_table
+from hubadmm._files import limits, read_table
 from hubadmm._files.formats import xlsx
 from hubadmm._numerics import memory
 
@@ -32,7 +32,7 @@ def traced(path, **options):
     """The table or the error, and the most memory that was held on the way."""
     tracemalloc.start()
     try:
-        return read_table(path, Options(**options)), tracemalloc.get_traced_memory()[1]
+        return read_table(path, **options), tracemalloc.get_traced_memory()[1]
     except MemoryError as error:
         return str(error), tracemalloc.get_traced_memory()[1]
     finally:
@@ -47,7 +47,6 @@ def little_memory(monkeypatch):
 @pytest.fixture
 def workbook(tmp_path):
     """Writes a table of VALUES, with more XML in the given places."""
-    import hubadmm._files.formats.workbook  # noqa: F401  (its imports are no cost of reading)
 
     def workbook(before="", rows="", after="", strings="", first_name="a"):
         cells = ["".join(f'<c t="s"><v>{j}</v></c>' for j in range(3))]
@@ -87,18 +86,19 @@ HARMLESS = {
 @pytest.mark.parametrize("extra", HARMLESS.values(), ids=HARMLESS)
 def test_a_workbook_costs_what_its_table_holds(workbook, extra):
     table, peak = traced(workbook(**extra))
-    np.testing.assert_array_equal(table.frame, VALUES)
-    assert list(table.frame) == ["a", "b", "c"] and peak < 2 * MIB
+    np.testing.assert_array_equal(table, VALUES)
+    assert list(table) == ["a", "b", "c"] and peak < 2 * MIB
 
 
 def test_a_far_value_is_reported(workbook):
-    notes = read_table(workbook(**HARMLESS["far value"]), Options()).notes
+    notes = read_table(workbook(**HARMLESS["far value"])).attrs["notes"]
     assert notes == ["skipped 1 cell outside the table, the first at XFD1048576"]
 
 
 def test_a_workbook_past_the_limits(workbook, monkeypatch):
     error, peak = traced(workbook(first_name="x" * 8 * MIB))
-    assert "past the limit of 128 KiB" in error and peak < 2 * MIB
+    assert "a cell's text" in error and "past the limit of 1 MiB" in error and peak < 3 * MIB
+    assert "past the limit of 128 KiB" in traced(workbook(first_name="x" * (MIB // 4)))[0]
     monkeypatch.setattr(xlsx, "_MAX_PART", 2 * MIB)
     error, _ = traced(workbook(**HARMLESS["unused strings"]))
     assert "unpacks to 4 MiB, is past the limit of 2 MiB" in error
@@ -176,7 +176,7 @@ def test_a_table_of_many_blocks(tmp_path, dialect):
     frame.iloc[8000, :3] = ["NA", f"0{dialect.get('decimal', '.')}5", ""]
     expected.iloc[8000, :3] = [np.nan, 0.5, np.nan]
     frame.add_prefix("v").assign(remark=[""] * 8999 + ["late"]).to_csv(tmp_path / "t", **dialect)
-    np.testing.assert_array_equal(read_table(tmp_path / "t", Options()).frame, expected)
+    np.testing.assert_array_equal(read_table(tmp_path / "t"), expected)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps a cap on memory")

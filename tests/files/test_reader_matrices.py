@@ -7,22 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hubadmm._files import Options, read_matrix, read_table
-
 NAMES = ["age", "body mass", "c", "d", "e", "f"]
 DATA = np.random.default_rng(3).standard_normal((30, 6))
 CORRELATION = pd.DataFrame(np.corrcoef(DATA.T).round(3), NAMES, NAMES)
 COVARIANCE = pd.DataFrame(np.cov(DATA.T * 3).round(3), NAMES, NAMES)
 LOWER = np.tri(6, dtype=bool)
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def saved(content):
-        (tmp_path / "matrix").write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / "matrix"
-
-    return saved
 
 
 def written(matrix, part, diagonal, blank, header, labels):
@@ -48,15 +37,15 @@ WAYS = [
 
 
 @pytest.mark.parametrize("way", WAYS, ids=str)
-def test_every_way_to_write_a_matrix(saved, way):
+def test_every_way_to_write_a_matrix(read, way):
     _, diagonal, _, header, labels = way
     for matrix in (CORRELATION, COVARIANCE) if diagonal else (CORRELATION,):
-        path = saved(written(matrix, *way))
-        frame = read_matrix(path, Options()).frame
+        text = written(matrix, *way)
+        frame = read(text, matrix=True)
         np.testing.assert_array_equal(frame, matrix)
         assert list(frame) == (NAMES if header or labels else [f"x{j}" for j in range(6)])
         with pytest.raises(ValueError, match="--samples N"):
-            read_table(path, Options())
+            read(text)
 
 
 def in_bytes(write):
@@ -85,36 +74,36 @@ OTHERS = {
 
 
 @pytest.mark.parametrize("content", OTHERS.values(), ids=OTHERS)
-def test_matrices_from_elsewhere(saved, content):
-    frame = read_matrix(saved(content), Options()).frame
+def test_matrices_from_elsewhere(read, content):
+    frame = read((content), matrix=True)
     np.testing.assert_array_equal(frame, CORRELATION)
     assert list(frame.columns) == list(frame.index) == NAMES
 
 
 @pytest.mark.parametrize("index", [True, False])
-def test_numbers_as_names(saved, index):
-    path = saved(pd.DataFrame(COVARIANCE.to_numpy()).to_csv(index=index))
-    np.testing.assert_array_equal(read_matrix(path, Options()).frame, COVARIANCE)
+def test_numbers_as_names(read, index):
+    text = pd.DataFrame(COVARIANCE.to_numpy()).to_csv(index=index)
+    np.testing.assert_array_equal(read(text, matrix=True), COVARIANCE)
     with pytest.raises(ValueError, match="--samples N"):
-        read_table(path, Options())
+        read(text)
 
 
-def test_a_triangle_that_can_be_read_in_two_ways(saved):
-    path = saved("0.5\n0.25 0.5\n0.125 0.25 0.5\n")
+def test_a_triangle_that_can_be_read_in_two_ways(read):
+    text = "0.5\n0.25 0.5\n0.125 0.25 0.5\n"
     with pytest.raises(ValueError, match="--diagonal"):
-        read_matrix(path, Options())
-    assert read_matrix(path, Options(diagonal=True)).frame.iloc[0].tolist() == [0.5, 0.25, 0.125]
-    assert read_matrix(path, Options(diagonal=False)).frame.iloc[0].tolist()[:3] == [1, 0.5, 0.25]
+        read(text, matrix=True)
+    assert read(text, matrix=True, diagonal=True).iloc[0].tolist() == [0.5, 0.25, 0.125]
+    assert read(text, matrix=True, diagonal=False).iloc[0].tolist()[:3] == [1, 0.5, 0.25]
 
 
-def test_a_matrix_with_means_beside_it(saved):
+def test_a_matrix_with_means_beside_it(read):
     for beside in (CORRELATION.assign(M=3.5, SD=1.5), CORRELATION.T.assign(N=30).T):
         with pytest.raises(ValueError, match="--samples N"):
-            read_table(saved(beside.to_csv()), Options())
-    path = saved(CORRELATION.to_csv() + "Mean,1,2,3,4,5,6\n")
+            read(beside.to_csv())
+    text = CORRELATION.to_csv() + "Mean,1,2,3,4,5,6\n"
     with pytest.raises(ValueError, match="7 rows of numbers"):
-        read_matrix(path, Options())
-    frame = read_matrix(path, Options(drop=("Mean", "c"))).frame
+        read(text, matrix=True)
+    frame = read(text, matrix=True, drop=("Mean", "c"))
     np.testing.assert_array_equal(frame, CORRELATION.drop(index="c", columns="c"))
 
 
@@ -127,13 +116,13 @@ def test_a_matrix_with_means_beside_it(saved):
         (CORRELATION.mask(CORRELATION.iloc[1, 4] == CORRELATION).to_csv(), "5 numbers on line 3"),
     ],
 )
-def test_a_faulty_matrix_names_the_cause(saved, content, cause):
+def test_a_faulty_matrix_names_the_cause(read, content, cause):
     with pytest.raises(ValueError, match=cause):
-        read_matrix(saved(content), Options())
+        read((content), matrix=True)
 
 
-def test_a_square_table_of_samples_is_no_matrix(saved):
+def test_a_square_table_of_samples_is_no_matrix(read):
     sparse = np.where(DATA[:6] > 0.5, DATA[:6], 0)
     for values in (DATA[:6], sparse):
-        frame = read_table(saved(pd.DataFrame(values, columns=NAMES).to_csv()), Options()).frame
+        frame = read(pd.DataFrame(values, columns=NAMES).to_csv())
         np.testing.assert_array_equal(frame, values)

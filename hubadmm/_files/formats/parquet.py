@@ -11,23 +11,23 @@ from ..._inputs.text import counted
 from ..._numerics.extras import require_extra
 from ..._numerics.linalg import Array
 from ..._numerics.memory import size
-from ..annotations import named_annotations, skip_named
-from ..grid import Grid
+from ..annotations import named_annotations, names_column
+from ..body import has_row_names
+from ..cells import is_missing
+from ..contents import Contents
 from ..lexicon import Lexicon
 from ..limits import require_bytes, require_growth, require_shape
-from ..notes import named, quoted
-from ..options import Options
-from ..row_names import has_row_names
+from ..request import LEVELS, ReadRequest, named, quoted
 
 _CELLS_AT_ONCE = 2**22
 
 
-def read_parquet(file: Any, options: Options, notes: list[str]) -> Grid:
+def read_parquet(file: Any, request: ReadRequest) -> Contents:
     require_extra("pyarrow.parquet", "parquet", "Reading Parquet")
     import pyarrow as pa
 
     try:
-        return _read(_open(file), options, notes)
+        return _read(_open(file), request)
     except MemoryError:
         raise
     except (pa.ArrowException, OSError) as error:
@@ -64,33 +64,73 @@ def _n_rows(footer: Any) -> int:
     return sum(footer.row_group(g).num_rows for g in range(footer.num_row_groups))
 
 
-def _read(file: Any, options: Options, notes: list[str]) -> Grid:
+def _read(file: Any, request: ReadRequest) -> Contents:
     schema = file.schema_arrow
-    index, row_names = _row_names(file, schema, options, notes)
-    annotations = named_annotations(schema.names, options)
+    index, row_names = _row_names(file, schema, request)
     fields = [field for field in schema if field.name not in index]
-    unfit = [f.name for f in fields if not _is_readable(f.type, f.name in options.covariates)]
-    if others := [name for name in unfit if name not in options.drop]:
-        notes.append(
+    unfit = {f.name: None for f in fields if not _is_readable(f.type, f.name in request.facts)}
+    if others := [name for name in unfit if name not in request.drop]:
+        request.note(
             f"skipped {counted(len(others), 'column')} of dates or other things that are no "
             f"numbers: {named(others, 30)}"
         )
-    header = [f.name for f in fields if f.name in options.drop or f.name not in unfit]
+    header = [f.name for f in fields if f.name in request.drop or f.name not in unfit]
     values = np.zeros((_n_rows(file.metadata), len(header)), order="F")
-    grid = Grid.numbered(values, Lexicon(options.decimal), header, row_names)
-    grid.corner = index[0] if index else ""
+    contents = Contents.numbered(values, header, row_names, request)
+    contents.corner = index[0] if index else ""
     described = (schema.pandas_metadata or {}).get("columns", [])  # Parquet itself forgets them
-    grid.facts.categorical = {c["name"] for c in described if c["pandas_type"] == "categorical"}
-    for j, column in _columns(file, header, {*options.drop, *annotations}):
-        values[:, j] = _as_doubles(column, grid.lexicon, header[j], header[j] in options.covariates)
-    grid.lexicon.settle(values, lambda: False, notes)
-    skip_named(grid, annotations, notes)
-    return grid
+    contents.categorical = {c["name"] for c in described if c["pandas_type"] == "categorical"}
+    contents.annotation = named_annotations(schema.names, request)
+    unread = {*request.drop, *contents.annotation} - {names_column(header, request)}
+    for j, column in _columns(file, header, unread):
+        if getattr(column.type, "ordered", False) and header[j] not in request.facts:
+            column = _graded(column, header[j], file, contents)
+        values[:, j] = _as_doubles(column, contents.lexicon, header[j])
+    contents.lexicon.settle(values, request)
+    return contents
 
 
-def _row_names(
-    file: Any, schema: Any, options: Options, notes: list[str]
-) -> tuple[list[str], list[str] | None]:
+def _graded(column: Any, name: str, file: Any, contents: Contents) -> Any:
+    """Ordered categories as their codes, or as words if the file has lost their order.
+
+    Parquet has no such type. The order is that of a dictionary page, which Arrow writes whole, or
+    Polars lists it beside the column. Without either, levels come back as they first appear.
+    """
+    import pyarrow as pa
+
+    footer, request = file.metadata, contents.request
+    j = next(j for j in range(footer.num_columns) if footer.schema.column(j).path == name)
+    chunks = [footer.row_group(g).column(j) for g in range(footer.num_row_groups)]
+    levels = _polars_levels(file.schema_arrow.field(name).metadata or {})
+    if levels is None and all(chunk.has_dictionary_page for chunk in chunks if chunk.num_values):
+        dictionaries = [chunk.dictionary for chunk in column.chunks if len(chunk.dictionary)]
+        if dictionaries and all(found.equals(dictionaries[0]) for found in dictionaries):
+            levels = _labels(pa.chunked_array(dictionaries[:1]))
+    if levels is None:
+        if not contents.has_scales:
+            request.note(
+                f"the file has lost the order of the categories in {quoted(name)}; unless it is "
+                f"a usual scale, give it with {LEVELS}"
+            )
+        contents.has_scales = True
+        return column
+    answers = [w for w in levels if w not in request.missing_codes and not is_missing(w)]
+    ranks = {word: k for k, word in enumerate(answers)}
+    return pa.chunked_array([[ranks.get(cell) for cell in _labels(column)]], pa.float64())
+
+
+def _polars_levels(metadata: dict[bytes, bytes]) -> list[str] | None:
+    """Each level is written as its length in bytes, a semicolon and its text."""
+    text = next((text for key, text in metadata.items() if key.startswith(b"_PL_ENUM_VALUES")), b"")
+    levels = []
+    while text:
+        length, _, text = text.partition(b";")
+        levels.append(text[: int(length)].decode(errors="replace"))
+        text = text[int(length) :]
+    return levels or None
+
+
+def _row_names(file: Any, schema: Any, request: ReadRequest) -> tuple[list[str], list[str] | None]:
     """The columns that are no data, and the names in them: pandas' index, or the first column."""
     import pyarrow as pa
 
@@ -98,16 +138,19 @@ def _row_names(
         return _labels(file.read([name], use_threads=False).column(0))
 
     stored = (schema.pandas_metadata or {}).get("index_columns", [])
-    index = [name for name in stored if name in schema.names and name not in options.covariates]
-    if index and options.row_names is not False:
+    stored = stored or [name for name in schema.names if name.startswith("__index_level_")]
+    index = [name for name in stored if name in schema.names and name not in request.facts]
+    if index and request.row_names is not False:
         return index, [" ".join(parts) for parts in zip(*map(labels, index), strict=True)]
     if len(schema) and _n_rows(file.metadata):
         first = schema.field(0)
         is_measure = pa.types.is_floating(first.type) or pa.types.is_decimal(first.type)
         is_scale = pa.types.is_boolean(first.type) or getattr(first.type, "ordered", False)
-        if options.row_names or not (is_measure or is_scale or pa.types.is_nested(first.type)):
+        if request.row_names or not (is_measure or is_scale or pa.types.is_nested(first.type)):
             names = labels(first.name)
-            if has_row_names(names, first.name, options, notes):
+            others = [field.name for field in schema if "string" in str(field.type)][1:3]
+            words = {word for name in others for word in labels(name)}
+            if has_row_names(names, first.name, request, list(words)):
                 return [first.name], names
     return [], None
 
@@ -146,7 +189,7 @@ def _is_readable(kind: Any, is_covariate: bool) -> bool:
     return _is_numeric(kind) or is_text or (is_covariate and not types.is_nested(kind))
 
 
-def _columns(file: Any, header: list[str], unread: set[str]) -> Iterator[tuple[int, Any]]:
+def _columns(file: Any, header: list[str], unread: set[Any]) -> Iterator[tuple[int, Any]]:
     positions = defaultdict(list)
     for j, name in enumerate(header):
         if name not in unread:
@@ -159,12 +202,9 @@ def _columns(file: Any, header: list[str], unread: set[str]) -> Iterator[tuple[i
                 yield positions[name].pop(0), column
 
 
-def _as_doubles(column: Any, lexicon: Lexicon, name: str, is_covariate: bool) -> Array:
+def _as_doubles(column: Any, lexicon: Lexicon, name: str) -> Array:
     import pyarrow as pa
 
-    if getattr(column.type, "ordered", False) and not is_covariate:
-        chunks = [chunk.indices for chunk in column.unify_dictionaries().chunks]
-        column = pa.chunked_array(chunks, column.type.index_type)
     if _is_numeric(column.type):
         if not pa.types.is_floating(column.type):
             column = column.cast(pa.float64(), safe=False)

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
+from .._inputs.advice import option
 from .._inputs.frames import MISSING_WORDS
-from .notes import quoted
+from .request import ReadRequest, quoted
 
 # In a column of words these can be answers.
 _MISSING_NUMBER = MISSING_WORDS | {"-", "--", "\u2013", "\u2014", "none"}
@@ -53,6 +55,10 @@ def is_missing_number(cell: str) -> bool:
     return cell.lower() in _MISSING_NUMBER
 
 
+def steps(integers: list[str]) -> set[int]:
+    return {int(b) - int(a) for a, b in pairwise(integers)}
+
+
 def to_number(cell: str, decimal: str) -> float | None:
     if not _NUMBER[decimal].fullmatch(cell):
         return None
@@ -82,16 +88,16 @@ class DecimalMark:
         if mark not in found:
             found[mark] = f"{quoted(cell)} {place()}"
 
-    def settled(self, points_may_group: Callable[[], bool], notes: list[str]) -> str:
+    def settled(self, points_may_group: Callable[[], bool], request: ReadRequest) -> str:
         if self.known:
             other = _OTHER[self.known]
             if other in self._doubt:
-                notes.append(f"read the {other!r} in {self._doubt[other]} as a thousands separator")
+                request.note(f"read the {other!r} in {self._doubt[other]} as a thousands separator")
             return self.known
         if "," in self._doubt or ("." in self._doubt and points_may_group()):
             raise ValueError(
                 f"{self._doubt.get(',') or self._doubt['.']} may have a decimal mark or a "
-                "thousands separator. Pass --decimal point or --decimal comma."
+                f"thousands separator. Pass {option('decimal', '.')} or {option('decimal', ',')}."
             )
         return "."
 
@@ -99,5 +105,6 @@ class DecimalMark:
         if len(self._proof) == 2:
             raise ValueError(
                 f"the numbers mix decimal points ({self._proof['.']}) and decimal commas "
-                f"({self._proof[',']}). Write them all one way."
+                f"({self._proof[',']}). Write them all one way. If the comma parts several "
+                "choices, give each choice a column of 0 and 1."
             )
