@@ -5,12 +5,13 @@ import cProfile
 import pstats
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 import hubadmm
 from hubadmm import simulate
@@ -22,9 +23,15 @@ Maker = Callable[[int, int, int], Array]  # from n, p and a seed
 
 _SIZES = ((50, 20), (300, 40), (100, 300), (400, 200))
 _TIMED = ((400, 100), (800, 400), (200, 2000), (400, 20_000))
-_TRUTH = (
-    *("dream4_1", "dream4_2", "dream4_3", "syntren_ecoli", "syntren_yeast", "sergio"),
-    *("arth_100", "arth_500", "sp500", "andes"),
+_REAL = (
+    *("webkb_students.csv", "senate109.csv", "epi.csv", "gbm_verhaak_202x1740.csv.gz"),
+    *(f"truth/dream4_{k}.csv.gz" for k in (1, 2, 3)),
+    *(f"truth/syntren_{name}.csv.gz" for name in ("ecoli", "yeast", "300")),
+    *(f"truth/{name}.csv.gz" for name in ("sergio", "arth_100", "arth_500", "andes")),
+    *(f"truth/{name}.csv.gz" for name in ("sp500", "dow_jones", "danube", "flights")),
+    *(f"regulons/{name}.csv.gz" for name in ("bsubtilis", "ecoli_dream5")),
+    *(f"conditions/{name}.csv.gz" for name in ("aml", "breast_array", "breast_rnaseq")),
+    *("genomes/sarcoma.csv.gz", "genomes/stem_cells.csv.gz", "equity_markets.csv.gz"),
 )
 
 
@@ -55,6 +62,25 @@ def _strong(n: int, p: int, seed: int) -> Array:
     return X
 
 
+def _scaled_cells(n: int, p: int, seed: int) -> Array:
+    """The log of one plus the counts per 10,000, as single cells usually come."""
+    counts = _counts(n, p, seed, depth=0.5, level=1.0)
+    return np.log1p(1e4 * counts / counts.sum(axis=1, keepdims=True))
+
+
+def _heavy_tails(n: int, p: int, seed: int) -> Array:
+    return _paper(n, p, seed) / np.sqrt(np.random.default_rng(seed).chisquare(8, (n, 1)) / 8)
+
+
+def _switch(n: int, p: int, seed: int) -> Array:
+    """A true hub that is either on or off."""
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p))
+    X[:, 0] += 6 * (rng.random(n) < 0.5)
+    X[:, 1:12] += 0.3 * X[:, :1]
+    return X
+
+
 CLEAN: dict[str, Maker] = {
     **{f"Set-up {setup}": partial(_paper, setup=setup) for setup in ("I", "II", "III")},
     "covariance graph": partial(_paper, model=simulate.covariance),
@@ -67,6 +93,9 @@ CLEAN: dict[str, Maker] = {
     "counts of even depth": _counts,
     "small counts of even depth": partial(_counts, level=0.5),
     "log-normal": lambda n, p, seed: np.exp(_paper(n, p, seed)),
+    "heavy tails": _heavy_tails,
+    "log-normalised cells": _scaled_cells,
+    "a hub that is on or off": _switch,
 }
 
 
@@ -104,6 +133,37 @@ def _batches(n: int, p: int, seed: int) -> Array:
     return _paper(n, p, seed) + shifts[np.arange(n) * 3 // n]
 
 
+def _replicates(n: int, p: int, seed: int) -> Array:
+    rng = np.random.default_rng(seed)
+    X = np.tile(_paper(n // 3, p, seed), (3, 1))
+    return rng.permutation(X + rng.normal(0, 0.25, X.shape))
+
+
+def _smoothed(n: int, p: int, seed: int) -> Array:
+    """Each cell is replaced by the mean of its ten nearest."""
+    cells = np.random.default_rng(seed).standard_normal((n, p))
+    return cells[KDTree(cells).query(cells, 10)[1]].mean(axis=1)
+
+
+def _unquantified(n: int, p: int, seed: int) -> Array:
+    intensities = 2 ** (25 + _paper(n, p, seed))
+    return intensities * (np.random.default_rng(seed).random((n, p)) > 0.04)
+
+
+def _skipped(n: int, p: int, seed: int) -> Array:
+    X = _answers(n, p, seed)
+    X[:, 4] = np.random.default_rng(seed).random(n) < 0.5
+    X[X[:, 4] == 0, 5:11] = 0
+    return X
+
+
+def _pooled(n: int, p: int, seed: int) -> Array:
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n, p))
+    X[:, :12] += np.outer(rng.random(n) < 0.5, np.r_[6, rng.choice([-1.5, 1.5], 11)])
+    return X
+
+
 # Each fault, and words that its warning must hold.
 FAULTY: dict[str, tuple[Maker, str]] = {
     "-99 in 2% of measurements": (partial(_coded, _paper, -99), "missing_codes=-99,"),
@@ -116,27 +176,23 @@ FAULTY: dict[str, tuple[Maker, str]] = {
     "autocorrelation of 0.6": (_series, '"difference"'),
     "three batches, in order": (_batches, "covariates"),
     "skewed answers": (partial(_answers, cuts=(0.5, 1.1, 1.7)), '"polychoric"'),
+    "three replicates, shuffled": (_replicates, "effective n"),
+    "smoothed cells": (_smoothed, "effective n"),
+    "0 in 4% of intensities": (_unquantified, "missing_codes=0,"),
+    "six skipped questions": (_skipped, "decide whether"),
+    "two conditions pooled": (_pooled, "two groups"),
 }
 
 
 def warnings_for(X: Any, binary: bool = False) -> list[str]:
-    """At a penalty that leaves no edge, so that the fit costs little."""
     estimator = hubadmm.HubBinaryNetwork if binary else hubadmm.HubGraphicalLasso
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return estimator(float(len(X)), np.inf, missing="drop").fit(X).data_warnings_
+        return estimator(progress=False).fit(X).data_warnings_
 
 
-def _draws(make: Maker, replicates: int) -> Iterator[list[str]]:
-    for n, p in _SIZES:
-        for seed in range(replicates):
-            yield warnings_for(make(n, p, seed))
-
-
-def _real_tables() -> Iterator[tuple[str, pd.DataFrame]]:
-    yield from ((load.__name__, load()) for load in (_data.webkb, _data.senate, _data.epi))
-    yield "glioblastoma", _data.gbm(None)
-    yield from ((name, _data.truth(name)[0]) for name in _TRUTH)
+def _draws(make: Maker, sizes: Iterable[tuple[int, int]], replicates: int) -> list[list[str]]:
+    return [warnings_for(make(n, p, seed)) for n, p in sizes for seed in range(replicates)]
 
 
 def _cost(X: Array) -> tuple[float, float]:
@@ -146,22 +202,22 @@ def _cost(X: Array) -> tuple[float, float]:
         warnings.simplefilter("ignore")
         profile.runcall(hubadmm.HubGraphicalLasso(progress=False).fit, X)
     spent = pstats.Stats(profile).get_stats_profile()
-    checks = (spent.func_profiles[name].cumtime for name in ("faults", "faults_of_hubs"))
+    checks = (spent.func_profiles[name].cumtime for name in ("faults", "faults_of_fit"))
     return spent.total_tt, sum(checks)
 
 
 def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser("python -m validation data_warnings", description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="one table of each kind and size")
+    parser.add_argument("--quick", action="store_true", help="one small table of each kind")
     quick = parser.parse_args(argv).quick
-    replicates = 1 if quick else 10
-    total = replicates * len(_SIZES)
+    sizes, replicates = (_SIZES[1:2], 1) if quick else (_SIZES, 5)
+    total = replicates * len(sizes)
     print(f"| clean tables | warned, of {total} |\n|---|---|")
     for name, make in CLEAN.items():
-        print(f"| {name} | {sum(map(bool, _draws(make, replicates)))} |")
+        print(f"| {name} | {sum(map(bool, _draws(make, sizes, replicates)))} |")
     print(f"\n| fault | named, of {total} | with another warning |\n|---|---|---|")
     for name, (make, words) in FAULTY.items():
-        named = [[words in text for text in texts] for texts in _draws(make, replicates)]
+        named = [[words in text for text in texts] for texts in _draws(make, sizes, replicates)]
         print(f"| {name} | {sum(map(any, named))} | {sum(not all(each) for each in named)} |")
     print(
         "\n| regulator forest | default fit: seconds | checks: seconds | share |\n|---|---|---|---|"
@@ -172,7 +228,8 @@ def main(argv: list[str]) -> int:
         print(f"| {n} x {p:,} | {fit:.2f} | {checks:.3f} | {checks / fit:.0%} |")
     print("\n| real table | warnings |\n|---|---|")
     try:
-        for name, table in _real_tables():
+        for name in _REAL[: 1 if quick else None]:
+            table = pd.read_csv(_data.locate(name))
             found = warnings_for(table, binary=bool((table.nunique() == 2).all()))
             print(f"| {name} | {' '.join(found) or 'none'} |")
     except _data.DataMissing as error:

@@ -23,20 +23,22 @@ class Rows:
     places: Array  # each row's place in the table as given; for a difference, its later row's
     n_given: int
     transform: str | None
+    counts: Array | None = None  # the values as given, if the transform is "clr"
 
     @classmethod
     def of(cls, table: Table, values: Array, design: Array | None, transform: str | None) -> Self:
-        n = len(values)
+        n, counts = len(values), values if transform == "clr" else None
         if transform != "rank":
             values = transformed(values, transform, table)
         if transform == "difference" and design is not None:
             design = np.diff(design, axis=0)
-        return cls(values, design, np.arange(n - len(values), n), n, transform)
+        return cls(values, design, np.arange(n - len(values), n), n, transform, counts)
 
     def take(self, rows: Array | slice, columns: Array | slice = slice(None)) -> Self:
         design = None if self.design is None else self.design[rows]
+        counts = None if self.counts is None else self.counts[rows][:, columns]
         values = self.values[rows][:, columns]
-        return replace(self, values=values, design=design, places=self.places[rows])
+        return replace(self, values=values, design=design, places=self.places[rows], counts=counts)
 
     def usable(self, *, complete: bool) -> Self:
         """The rows that have all their covariates and, if `complete`, all their values."""

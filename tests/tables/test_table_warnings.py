@@ -2,10 +2,12 @@
 
 import tracemalloc
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 from hubadmm import DataWarning, HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso, simulate
 from hubadmm._inputs.frames import Table
@@ -41,7 +43,7 @@ def test_clean_tables_stay_quiet(name, n, p):
     assert told(CLEAN[name](n, p, 0)) == []
 
 
-@pytest.mark.parametrize("name", FAULTY)
+@pytest.mark.parametrize("name", [name for name in FAULTY if "pooled" not in name])  # needs hubs
 def test_each_fault_gets_its_own_warning_and_no_other(name):
     make, words = FAULTY[name]
     (text,) = told(make(300, 40, 0))
@@ -49,7 +51,11 @@ def test_each_fault_gets_its_own_warning_and_no_other(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["webkb_students.csv", "truth/sp500.csv.gz", "truth/syntren_yeast.csv.gz"]
+    "name",
+    [
+        *("webkb_students.csv", "epi.csv", "conditions/aml.csv.gz", "regulons/ecoli_dream5.csv.gz"),
+        *("truth/sp500.csv.gz", "truth/syntren_yeast.csv.gz"),
+    ],
 )
 def test_real_hubs_stay_quiet(name, real_data):
     assert told(real_data(name)) == []
@@ -253,14 +259,18 @@ def test_the_binary_model_is_told_of_copies_codes_and_series():
     assert "missing_codes=999" in binary(table().mask(table() > 2.5, 999), binarize=0)
 
 
-def test_the_checks_of_a_wide_table_hold_little_beside_it():
-    X = np.random.default_rng(0).standard_normal((100, 30_000))
-    X += 3 * np.outer(np.arange(100) % 2, X[0])
+@pytest.mark.parametrize(("n", "p", "copies"), [(100, 30_000, 1.5), (20_000, 30, 8)])
+def test_the_checks_form_no_square_array_of_the_longer_side(n, p, copies):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((n, p))
+    X += 3 * np.outer(rng.random(n) < 0.5, np.sign(X[0]))
     inspection = Inspection(Table.of(X), Rows.of(Table.of(X), X, None, None), "pearson")
+    solution = SimpleNamespace(theta_sparse=sparse.eye_array(p, k=1) + sparse.eye_array(p, k=-1))
+    fit = SimpleNamespace(hub_scores_=X[0], solution_=solution)
     tracemalloc.start()
     try:
-        found = inspection.faults(X, X) + inspection.faults_of_hubs(X[0])
+        found = inspection.faults(X, X) + inspection.faults_of_fit(fit)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert len(found) == 1 and peak < 1.5 * X.nbytes
+    assert len(found) == 1 and peak < copies * X.nbytes

@@ -9,12 +9,12 @@ from scipy import sparse
 from ..._inputs.advice import AS_MATRIX, ROW, TABLE, option
 from ..._inputs.frames import Table
 from ..._numerics.linalg import Array
+from ..probe import probed_columns, standardized
 from ..rows import Rows
 from ..transforms import transformed
 from . import columns, counts, derived
 from .codes import describe_codes, suspected_codes
 from .factors import Factors, pooled_groups, turned
-from .probe import probed_columns, standardized
 from .rows import Neighbours, describe_far, far_rows, serial_dependence
 
 _LEADING_HUBS = 10  # that are looked at one by one
@@ -26,8 +26,6 @@ class Inspection:
     def __init__(self, table: Table, source: Rows, correlation: str | None) -> None:
         """`correlation` is None for the binary model."""
         self.table, self.source, self.correlation = table, source, correlation
-        # Columns that hardly vary as given, which a transform or covariates would disguise.
-        self.barely_seen: Array = np.zeros(0, int)
         self._named: set[int] = set()  # the derived columns that have been reported
         self._sound: Any = np.ones(table.shape[0], bool)  # rows with no gap, code or other fault
         self._hidden: str | None = None  # the warning of common factors, unless the fit takes them
@@ -56,9 +54,6 @@ class Inspection:
                 f"read as samples. If it is one, use {AS_MATRIX}."
             )
             return
-        self.barely_seen = columns.barely_seen(
-            self._in_use(values) if source.transform == "clr" else source.values
-        )
         self._sound = ~np.isnan(values).any(axis=1)
         empty = None if self._sound.all() else columns.nearly_empty(self._in_use(values), names)
         yield empty
@@ -82,19 +77,21 @@ class Inspection:
     def _after_fit(self, fit: Any) -> Iterator[str | None]:
         if not getattr(fit, "n_factors_", 0):
             yield self._hidden
+        theta, names = sparse.csr_array(fit.solution_.theta_sparse), self.table.names
+        values, degrees = self.source.values, np.diff(theta.indptr) - 1
         if self.correlation:
-            yield self._derived_hubs(fit.hub_scores_)
+            # At given penalties, reading the scores would start the search for hubs.
+            searched = getattr(fit, "hub_support_", True) is not None
+            yield self._derived_hubs(fit.hub_scores_ if searched else degrees)
         if self._X is None:
             return
-        theta, names = sparse.csr_array(fit.solution_.theta_sparse), self.table.names
-        values, hubs = self.source.values, fit.hubs_
-        if self.source.transform == "clr" and self.correlation:
-            values = values > values.min(axis=1, keepdims=True)  # which were not zero
+        hubs = np.argsort(-degrees, kind="stable")[:_LEADING_HUBS]
+        if self.source.counts is not None and self.correlation:
+            values = self.source.counts > 0
             hubs = hubs[values[:, hubs].mean(axis=0) > 0.9]  # zeros make a peak of their own
         yield (thin := columns.thin_links(values, np.array(sparse.triu(theta, 1).nonzero()), names))
         if self.correlation and not thin and not self._hidden:
-            hubs = hubs[np.argsort(-fit.hub_scores_[hubs], kind="stable")]
-            yield pooled_groups(self._X, hubs[:_LEADING_HUBS], theta, names)
+            yield pooled_groups(self._X, hubs, theta, names)
 
     def _ways_with_gaps(self) -> str:
         drop = option("missing", "drop")
@@ -140,9 +137,8 @@ class Inspection:
         source = self.source
         if not self.correlation or source.transform == "difference":
             return []
-        if source.transform == "clr":
-            given = self._in_use(values)
-            return list(counts.unfit_for_ratios(given, source.values, X, self.table.names))
+        if source.counts is not None:
+            return list(counts.unfit_for_ratios(source.counts, source.values, X, self.table.names))
         shares = counts.shares(_only(values, self._sound))
         return _found([shares or counts.uneven_depth(values, source.places, Z)])
 

@@ -8,27 +8,18 @@ from ..._inputs.names import Names, describe_columns
 from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
 from ..correlation import pair_counts
+from ..probe import FEWEST_ROWS, count_levels, off_centre, parts, standardized
 from .counts import MOST_GRADES, has_open_tail
-from .probe import count_levels, off_centre, parts, standardized
 
-FEWEST_ROWS = 5  # that can carry a link: the usual least count in a cell of a contingency table
 MOST_LISTED = 8
 _MOST_ITEMS = 500  # no questionnaire is longer
-_MOST_RESPONDENTS = 2000  # enough to see a skip pattern in
+_MOST_RESPONDENTS = 1000  # enough to see a skip pattern in
 
 
 def leaving_out(columns: Array | list[int], table: Table) -> str:
     names = table.names
     labels = [names[j] if names and not table.numbered else int(j) for j in columns]
     return dropping(labels, labelled=bool(names))
-
-
-def barely_seen(values: Array) -> Array:
-    """The columns that hold one value or a gap in all but a very few rows."""
-    n = len(values)
-    suspects = np.flatnonzero(count_levels(values[: 2 * FEWEST_ROWS]) <= FEWEST_ROWS)
-    varied = [off_centre(values[:, suspects[part]]).sum(axis=0) for part in parts(len(suspects), n)]
-    return suspects[np.concatenate(varied) < min(FEWEST_ROWS, n / 10)]
 
 
 def nearly_empty(X: Array, names: Names) -> str | None:
@@ -91,11 +82,12 @@ def gates(X: Array, table: Table, skip: set[int]) -> str | None:
     if p > _MOST_ITEMS or not (count_levels(X[: 3 * MOST_GRADES]) <= MOST_GRADES).any():
         return None
     levels, present = count_levels(X), ~np.isnan(X)
-    # The answer that skips, and what fills a skip, lie at an end of their scale or in its middle.
-    low, high = np.fmin.reduce(X) == X, np.fmax.reduce(X) == X
-    marks = np.hstack([low, high, present & ~(off_centre(X) | low | high)])
-    column, sizes = np.tile(np.arange(p), 3), marks.sum(axis=0)
-    kept = (sizes >= 2 * FEWEST_ROWS) & ~np.isin(column, list(skip))
+    # The answer that skips, and what fills a skip, are among the values that many rows share.
+    common = np.sort(X, axis=0)[:: max(len(X) // 20, 1)]
+    place, column = np.nonzero(np.diff(common, axis=0, prepend=-np.inf) > 0)
+    marks = X[:, column] == common[place, column]
+    sizes = marks.sum(axis=0)
+    kept = (sizes >= max(2 * FEWEST_ROWS, len(X) / 20)) & ~np.isin(column, list(skip))
     if not kept.any():
         return None
     marks, column, sizes = marks[:, kept].astype(float), column[kept], sizes[kept]
@@ -108,7 +100,8 @@ def gates(X: Array, table: Table, skip: set[int]) -> str | None:
     decides &= (column[:, None] != column) & (levels[column] <= MOST_GRADES)[:, None]
     found: dict[int, Array] = {}
     explained = np.zeros(p, bool)
-    for k in np.lexsort((column, levels[column], -decides.sum(axis=1))):
+    order = np.lexsort((column, levels[column], -decides.sum(axis=1)))
+    for k in order[decides.any(axis=1)[order]]:
         items = np.unique(column[decides[k]])
         # Logic ties a few columns anywhere in a table, but follow-up questions come next.
         enough = len(items) >= (2 if {column[k] + 1, column[k] + 2} <= set(items) else 5)

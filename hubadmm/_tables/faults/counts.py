@@ -7,7 +7,7 @@ import numpy as np
 from ..._inputs.advice import COLUMN, COVARIATES, ROW, TABLE, option
 from ..._inputs.names import Names, describe_columns
 from ..._numerics.linalg import Array
-from .probe import are_whole, correlations_with, parts, probed_columns, standardized
+from ..probe import are_whole, correlations_with, parts, probed_columns, standardized
 
 MOST_GRADES = 10  # whole numbers up to here are taken for answers on a scale
 

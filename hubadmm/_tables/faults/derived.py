@@ -16,8 +16,8 @@ from ..._inputs.frames import Table
 from ..._inputs.names import describe_columns
 from ..._numerics import linalg as la
 from ..._numerics.linalg import Array
+from ..probe import parts, standardized
 from .columns import MOST_LISTED, leaving_out
-from .probe import parts, standardized
 
 _MOST_FOR_INVERSE = 500  # columns; beyond that, it would cost as much as a fit
 _SPARE_ROWS = 10
@@ -43,7 +43,11 @@ def derived_columns(values: Array) -> list[Derived]:
     if len(values) < _SPARE_ROWS:
         return []
     if is_narrow(values):
-        return _distinct(_by_elimination(values))
+        found = _distinct(_by_elimination(values))
+        # Repeated rows can leave fewer distinct ones than columns, and then every column follows.
+        if found and len(distinct := np.unique(values, axis=0)) <= values.shape[1]:
+            return derived_columns(distinct)
+        return found
     spreads = _spreads(values)
     copies = _distinct(_copies(values, spreads))
     others = np.ones(values.shape[1])

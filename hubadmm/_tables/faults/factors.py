@@ -10,7 +10,7 @@ from ..._inputs.advice import COLUMN, COMPARISON, COVARIATES, ROW, TABLE, either
 from ..._inputs.names import Names, describe_columns
 from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
-from .probe import correlations_with, count_levels, probed_columns, standardized
+from ..probe import correlations_with, count_levels, probed_columns, standardized
 
 _MOST_FACTORS = 10
 _LARGE_SHARE = 0.45  # half, less the error of judging by some of the columns
@@ -136,7 +136,7 @@ def pooled_groups(X: Array, hubs: Array, theta: csr_array, names: Names) -> str 
         present = ~np.isnan(X[:, hub])
         upper = _upper_peak(X[present, hub])
         linked = np.setdiff1d(theta.indices[theta.indptr[hub] : theta.indptr[hub + 1]], hub)[:100]
-        if upper is None or len(linked) < 3:
+        if upper is None or len(linked) < 5:
             continue
         Z = standardized(X[:, np.r_[hub, linked]][present])
         group = standardized(upper[:, None].astype(float))[:, 0]

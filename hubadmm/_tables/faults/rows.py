@@ -13,7 +13,7 @@ from ..._inputs.advice import COLUMN, COVARIATES, ROW, TABLE, option
 from ..._inputs.frames import Table
 from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
-from .probe import off_centre, parts, standardized
+from ..probe import off_centre, parts, standardized
 
 _LEAST_LAGGED = 0.3  # from here on, a correlation's variance is a fifth larger than it should be
 _NEAR_COPY = 0.8  # between rows; related but distinct samples of measured genomes reach 0.7

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..._numerics.linalg import Array, matmul
+from .._numerics.linalg import Array, matmul
 
+FEWEST_ROWS = 5  # that can carry a link: the usual least count in a cell of a contingency table
 _MOST_COLUMNS = 128  # a mean over these is known to within a tenth of its terms' spread
 _CELLS_AT_ONCE = 2**18
 
