@@ -1,0 +1,94 @@
+"""Which components are hidden factors. They must be broad, stand clear of the rest, be no
+column, and do the work of many edges.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from .._numerics import linalg as la
+from .._numerics.linalg import Array
+from .components import Components, median_slopes, quartimax
+from .edges import edges_without_and_with
+
+MOST_FACTORS = 20
+_GAP = 2.0  # between neighbouring eigenvalues. Across a smaller one, a few rows turn the span
+_CLEAR = 3.0  # the weakest factor over the strongest component that is left
+_BROAD = 0.4  # of the columns. Less is a module, which edges and a hub describe well
+_ENOUGH_ROWS = 250  # more would count ever fainter links, so that the answer hung on n
+_NOISE_RATIO = 3.0  # a column with so much less noise than the rest is no mere measure of a factor
+_SAME = 0.9  # r^2 from which a column and a component can stand for each other
+_MOST_KEPT = 2 / 3  # of the edges. Where more outlive the factors, these are the network itself
+
+
+def hidden_weights(Z: Array, components: Components, n: int) -> Array | None:
+    """The weights of the nodes in the scores of the hidden factors, if there are any."""
+    rotation = _broad_and_clear(components, n)
+    if rotation is None:
+        return None
+    k = len(rotation)
+    loadings = la.matmul(components.loadings[:, :k], rotation)
+    weights = la.matmul(components.loadings[:, :k] / components.strengths[:k], rotation)
+    hubs = _columns_that_are_factors(loadings, weights, components.loadings[:, 0])
+    if len(hubs) >= rotation.shape[1]:
+        return None
+    weights = la.matmul(weights, _apart_from(loadings, hubs))
+    before, after = edges_without_and_with(Z, weights, hubs, n)
+    # A factor costs each node a loading, so it must save more than an edge a node.
+    return weights if after < _MOST_KEPT * before and before - after > 1 else None
+
+
+def tracking(components: Components, n: int) -> Array:
+    """The nodes that have over half their variance in common with one broad component."""
+    loadings = components.loadings
+    broad = _reach(loadings, 1 - loadings**2, n) > _BROAD
+    return np.flatnonzero((loadings[:, broad] ** 2 > 0.5).any(axis=1))
+
+
+def _reach(loadings: Array, noise: Array, n: int) -> Array:
+    """The share of the nodes on which each component shows, at |z| > 2.5."""
+    return np.mean(min(n, _ENOUGH_ROWS) * loadings**2 > 2.5**2 * noise, axis=0)
+
+
+def _broad_and_clear(components: Components, n: int) -> Array | None:
+    """The broad directions among the most components that end at a gap, as a part of a rotation."""
+    strengths = components.strengths
+    at_gaps = (strengths[:-1] > _GAP * strengths[1:]) & (strengths[:-1] > 1)
+    for k in np.flatnonzero(at_gaps)[::-1] + 1:
+        loadings = components.loadings[:, :k]
+        rotation, noise = quartimax(loadings), 1 - np.sum(loadings**2, axis=1, keepdims=True)
+        rotation = rotation[:, _reach(la.matmul(loadings, rotation), noise, n) > _BROAD]
+        if rotation.size == 0:
+            return None
+        if la.eigenvalues(la.gram(rotation.T * np.sqrt(strengths[:k])))[0] > _CLEAR * strengths[k]:
+            return rotation
+    return None
+
+
+def _columns_that_are_factors(loadings: Array, weights: Array, first: Array) -> Array:
+    """Any measure of a hidden factor brings noise of its own. An index or a hub brings none."""
+    noise = np.maximum(1 - np.sum(loadings**2, axis=1), 1e-3)
+    # A hub seems to have some, since the scores hold the noise of all the other nodes.
+    of_scores = la.gram(weights.T * np.sqrt(noise))
+    is_factor = noise < 2 * np.sum(la.matmul(loadings, of_scores) * loadings, axis=1)
+    quietest = np.argsort(noise)[: 2 * loadings.shape[1] + 2]
+    for jump in np.flatnonzero(noise[quietest[1:]] > _NOISE_RATIO * noise[quietest[:-1]]):
+        is_factor[quietest[: jump + 1]] = True
+    # Where all columns are close to the first component, as portfolios are, none stands out.
+    closest = np.argmax(first**2)
+    is_factor[closest] |= min(first[closest] ** 2, 1 - noise[closest]) > _SAME
+    return np.flatnonzero(is_factor)
+
+
+def _apart_from(loadings: Array, hubs: Array) -> Array:
+    """The directions that are left beside the hubs'.
+
+    A hub may itself follow a factor, so the two need not be uncorrelated. Of all the ways to
+    divide their span, this takes the one that leaves the hubs the least to explain.
+    """
+    if len(hubs) == 0:
+        return np.eye(loadings.shape[1])
+    axes = linalg.svd(loadings[hubs])[2].T
+    own, rest = np.hsplit(axes, [len(hubs)])
+    on_rest = la.matmul(loadings, rest)
+    leaning = np.array([median_slopes(on_rest, column) for column in la.matmul(loadings, own).T])
+    return rest + la.matmul(own, leaning)
