@@ -23,12 +23,46 @@ __all__ = [
 
 
 def n_edges(estimate: Any, *, threshold: float = 1e-5) -> int:
-    """The number of estimated edges, against which the paper plots each measure."""
+    """The number of estimated edges, against which the paper plots each measure.
+
+    Parameters
+    ----------
+    estimate : Solution or symmetric matrix
+        The estimated network.
+    threshold : float, default=1e-5
+        The size that an estimated entry must exceed to be an edge.
+
+    Returns
+    -------
+    int
+    """
     return int(np.count_nonzero(_edges(_matrix(estimate, "estimate"), threshold))) // 2
 
 
 def correct_edges(estimate: Any, truth: Any, *, threshold: float = 1e-5) -> int:
-    """The number of estimated edges that are true edges."""
+    """The number of estimated edges that are true edges.
+
+    Parameters
+    ----------
+    estimate : Solution or symmetric matrix
+        The estimated network.
+    truth : symmetric matrix
+        The true network.
+    threshold : float, default=1e-5
+        The size that an estimated entry must exceed to be an edge.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> from hubadmm import metrics
+    >>> chain = [[2, 1, 0], [1, 2, 1], [0, 1, 2]]
+    >>> star = [[2, 1, 1], [1, 2, 0], [1, 0, 2]]
+    >>> metrics.n_edges(chain), metrics.correct_edges(chain, truth=star)
+    (2, 1)
+    """
     estimated, true = _pair(estimate, truth)
     return int(np.count_nonzero(_edges(estimated, threshold) & _edges(true, 0.0))) // 2
 
@@ -40,9 +74,14 @@ def hub_edge_proportion(
 
     Parameters
     ----------
-    estimate, truth : Solution or symmetric matrix
-    hubs : indices of the true hubs
-    threshold : float
+    estimate : Solution or symmetric matrix
+        The estimated network.
+    truth : symmetric matrix
+        The true network.
+    hubs : array of int
+        The columns of the true hubs.
+    threshold : float, default=1e-5
+        The size that an estimated entry must exceed to be an edge.
 
     Returns
     -------
@@ -64,11 +103,14 @@ def hub_node_proportion(
     Parameters
     ----------
     estimate : Solution or symmetric matrix
-    hubs : indices of the true hubs
+        The estimated network.
+    hubs : array of int
+        The columns of the true hubs.
     min_degree : float
         The paper's r. A node is an estimated hub if it is among the ``len(hubs)`` nodes of
         highest degree, and has at least this many edges. A tie goes to the lower index.
-    threshold : float
+    threshold : float, default=1e-5
+        The size that an estimated entry must exceed to be an edge.
 
     Returns
     -------
@@ -83,7 +125,19 @@ def hub_node_proportion(
 
 
 def squared_error(estimate: Any, truth: Any) -> float:
-    """The sum of squared errors over the entries above the diagonal."""
+    """The sum of squared errors over the entries above the diagonal.
+
+    Parameters
+    ----------
+    estimate : Solution or symmetric matrix
+        The estimated network.
+    truth : symmetric matrix
+        The true network.
+
+    Returns
+    -------
+    float
+    """
     estimated, true = _pair(estimate, truth)
     error = estimated - true
     np.fill_diagonal(error, 0.0)

@@ -77,16 +77,29 @@ def gaussian(
     ----------
     n, p : int
         The numbers of observations (at least 2) and of variables.
-    n_hubs : int
-        The number of hubs, from 0 to p. Leave it out in Set-up III, where the degrees decide.
-    setup : {"I", "II", "III"}
-        The kind of network: see the module's docstring.
-    seed : int, SeedSequence or Generator, optional
+    n_hubs : int, default=None
+        The number of hubs, from 0 to p. Set-ups I and II need it. Leave it out in Set-up III,
+        where the degrees decide.
+    setup : {"I", "II", "III"}, default="I"
+        The kind of network, as `hubadmm.simulate` describes them.
+    seed : int, SeedSequence or Generator, default=None
         The same seed gives the same network for every `n` and every model.
 
     Returns
     -------
     Simulation
+
+    References
+    ----------
+    Tan, London, Mohan, Lee, Fazel and Witten (2014). Learning graphical models with hubs.
+    Journal of Machine Learning Research 15, 3297-3331.
+
+    Examples
+    --------
+    >>> from hubadmm import simulate
+    >>> truth = simulate.gaussian(n=200, p=40, n_hubs=2, seed=0)
+    >>> truth.X.shape, truth.hubs
+    ((200, 40), array([25, 33]))
     """
     rng, weights, (adjacency, hubs) = _network(_count(n, "n", 2), p, n_hubs, setup, seed)
     precision = _make_definite(weights)
@@ -100,7 +113,22 @@ def covariance(
 ) -> Simulation:
     """Draw Gaussian data whose covariance matrix has hubs.
 
-    The parameters are those of `gaussian`, and the matrix is built in the same way.
+    The matrix is built as the precision matrix of `gaussian` is.
+
+    Parameters
+    ----------
+    n, p : int
+        The numbers of observations and of variables.
+    n_hubs : int, default=None
+        The number of hubs. Leave it out in Set-up III.
+    setup : {"I", "II", "III"}, default="I"
+        The kind of network, as `hubadmm.simulate` describes them.
+    seed : int, SeedSequence or Generator, default=None
+        The same seed gives the same network and data.
+
+    Returns
+    -------
+    Simulation
     """
     rng, weights, (adjacency, hubs) = _network(_count(n, "n", 2), p, n_hubs, setup, seed)
     sigma = _make_definite(weights)
@@ -120,8 +148,24 @@ def ising(
 ) -> Simulation:
     """Draw 0/1 data from an Ising model with hubs, whose theta is the matrix of edge weights.
 
-    `burn_in` and `thinning` are as in `gibbs`, and the other parameters as in `gaussian`. The
-    paper's far longer chain is ``burn_in=100_000, thinning=10_000``.
+    Parameters
+    ----------
+    n, p : int
+        The numbers of observations and of variables.
+    n_hubs : int, default=None
+        The number of hubs. Leave it out in Set-up III.
+    setup : {"I", "II", "III"}, default="I"
+        The kind of network, as `hubadmm.simulate` describes them.
+    burn_in : int, default=1000
+        The sweeps of `gibbs` that are discarded at the start. The paper takes 100,000.
+    thinning : int, default=100
+        The sweeps between two observations. The paper takes 10,000.
+    seed : int, SeedSequence or Generator, default=None
+        The same seed gives the same network and data.
+
+    Returns
+    -------
+    Simulation
     """
     rng, theta, (adjacency, hubs) = _network(_count(n, "n", 1), p, n_hubs, setup, seed)
     X = gibbs(theta, n, burn_in=burn_in, thinning=thinning, seed=rng)
@@ -139,13 +183,15 @@ def gibbs(
     Parameters
     ----------
     theta : symmetric array of shape (p, p)
+        The model's parameters.
     n : int
         The number of observations.
-    burn_in : int
+    burn_in : int, default=1000
         The sweeps over all sites that are discarded at the start.
-    thinning : int
+    thinning : int, default=100
         The sweeps between two observations. Strong couplings need more than the default.
-    seed : int, SeedSequence or Generator, optional
+    seed : int, SeedSequence or Generator, default=None
+        The same seed gives the same data.
 
     Returns
     -------

@@ -34,6 +34,8 @@ class Solution:
         The columns of V with an entry above 1e-5 units, by falling degree.
     objective : float
         The loss at theta plus the cost of Z and V.
+    low_rank : ndarray of shape (p, p)
+        What hidden factors take from theta. It is zero in a problem without them.
     """
 
     theta: Array
@@ -52,7 +54,11 @@ class Model:
     loss : cvxpy.Expression
         A convex function of ``penalty.theta``.
     penalty : HubPenalty
-    constraints : iterable of cvxpy.Constraint
+        The variables and their cost.
+    constraints : iterable of cvxpy.Constraint, default=()
+        What the optimum must meet.
+    low_rank : cvxpy.Expression, default=None
+        The loss's term for hidden factors, if it has one. The solution reports its value.
 
     Attributes
     ----------
@@ -75,12 +81,26 @@ class Model:
         self.low_rank, self._loss, self._penalty = low_rank, loss, penalty
 
     def subject_to(self, *constraints: cp.Constraint) -> "Model":
-        """A new model, with these constraints as well."""
+        """A new model, with these constraints as well.
+
+        Parameters
+        ----------
+        *constraints : cvxpy.Constraint
+            On `theta`, `Z` or `V`.
+        """
         joined = [*self.problem.constraints, *constraints]
         return Model(self._loss, self._penalty, joined, low_rank=self.low_rank)
 
     def solve(self, solver: str = "SCS", **options: Any) -> Solution:
-        """Solve with a CVXPY solver, to which the options are passed on."""
+        """Solve, and raise `SolveError` unless the optimum is accurate.
+
+        Parameters
+        ----------
+        solver : str, default="SCS"
+            An installed CVXPY solver.
+        **options
+            Passed on to the solver.
+        """
         objective = self.problem.objective.expr
         scale = self._penalty._units.scale
         scaled = cp.Problem(cp.Minimize(objective / scale), self.problem.constraints)

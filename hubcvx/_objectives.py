@@ -10,7 +10,15 @@ from ._checks import Array
 
 
 def gaussian_loss(S: ArrayLike, theta: cp.Expression) -> cp.Expression:
-    """The loss of the hub graphical lasso (Section 3.1), at a symmetric theta."""
+    """The loss of the hub graphical lasso (Section 3.1).
+
+    Parameters
+    ----------
+    S : array of shape (p, p)
+        A covariance or correlation matrix.
+    theta : cvxpy.Expression of shape (p, p)
+        A symmetric variable, such as that of a `HubPenalty`.
+    """
     S = np.asarray(S, float)
     return -cp.log_det(theta) + cp.trace(S @ theta)
 
@@ -23,13 +31,29 @@ def latent_loss(
 
 
 def covariance_loss(S: ArrayLike, theta: cp.Expression) -> cp.Expression:
-    """The loss of the hub covariance graph (Section 4.1), which also needs theta >> epsilon I."""
+    """The loss of the hub covariance graph (Section 4.1), which also needs theta >> epsilon I.
+
+    Parameters
+    ----------
+    S : array of shape (p, p)
+        A covariance or correlation matrix.
+    theta : cvxpy.Expression of shape (p, p)
+        A symmetric variable, such as that of a `HubPenalty`.
+    """
     S = np.asarray(S, float)
     return cp.sum_squares(theta - S) / 2
 
 
 def ising_loss(X: ArrayLike, theta: cp.Expression) -> cp.Expression:
-    """The loss of the hub binary network (Section 5.1), at a symmetric theta."""
+    """The loss of the hub binary network (Section 5.1).
+
+    Parameters
+    ----------
+    X : array of shape (n, p)
+        Zeros and ones, with a row for each sample.
+    theta : cvxpy.Expression of shape (p, p)
+        A symmetric variable, such as that of a `HubPenalty`.
+    """
     X = np.asarray(X, float)
     return -cp.trace(X.T @ X @ theta) + cp.sum(cp.logistic(log_odds(X, theta)))
 

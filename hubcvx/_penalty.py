@@ -20,17 +20,19 @@ class HubPenalty:
     ----------
     p : int
         The number of variables.
-    lambda1, lambda2 : float
-        The prices of an entry of Z and of V.
-    lambda3 : float or array of shape (p,)
+    lambda1 : float
+        The price of an entry of Z.
+    lambda2 : float, default=inf
+        The price of an entry of V.
+    lambda3 : float or array of shape (p,), default=inf
         The price of a hub. A node whose value is infinite is never a hub.
-    q : {1, 2, inf}
+    q : {1, 2, inf}, default=2
         The norm on the columns of V.
-    edge_weights : array of shape (p, p), optional
+    edge_weights : array of shape (p, p), default=None
         The symmetric weights w. Whatever the lambdas, infinity forbids an edge and zero frees it.
-    unit : float or array of shape (p, p)
+    unit : float or array of shape (p, p), default=1.0
         The expected size of the entries of theta.
-    scale : float
+    scale : float, default=1.0
         The expected size of a term of the loss. `unit` and `scale` leave the problem as it is.
         The solver works in these units, because its tolerances suit numbers near 1.
 

@@ -23,7 +23,23 @@ def hgl_model(
     q: float = 2,
     edge_weights: ArrayLike | None = None,
 ) -> Model:
-    """The hub graphical lasso (Section 3.1), unsolved. The arguments are those of `hgl`."""
+    """The hub graphical lasso (Section 3.1), unsolved.
+
+    Parameters
+    ----------
+    S : array of shape (p, p)
+        A covariance or correlation matrix.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    lambda_rank : float, default=inf
+        The price of the trace of a low-rank term for hidden factors. Infinity leaves it out.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They and lambda3 are matched by label, if they have labels.
+    """
     table, S = S, _checks.covariance(_labels.square(S, "S"))
     _existence.require_variances(S, table)
     P = _hub_penalty(table, _scaling.gaussian_units(S), lambda1, lambda2, lambda3, q, edge_weights)
@@ -45,7 +61,23 @@ def hcg_model(
     edge_weights: ArrayLike | None = None,
     epsilon: float = 1e-4,
 ) -> Model:
-    """The hub covariance graph (Section 4.1), unsolved. The arguments are those of `hcg`."""
+    """The hub covariance graph (Section 4.1), unsolved.
+
+    Parameters
+    ----------
+    S : array of shape (p, p)
+        A covariance or correlation matrix.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They and lambda3 are matched by label, if they have labels.
+    epsilon : float, default=1e-4
+        The floor under the eigenvalues of theta.
+    """
     table, S = S, _checks.covariance(_labels.square(S, "S"))
     epsilon = _checks.number(epsilon, "epsilon", finite=True)
     units = _scaling.covariance_units(S, epsilon)
@@ -62,7 +94,21 @@ def hbn_model(
     q: float = 2,
     edge_weights: ArrayLike | None = None,
 ) -> Model:
-    """The hub binary network (Section 5.1), unsolved. The arguments are those of `hbn`."""
+    """The hub binary network (Section 5.1), unsolved.
+
+    Parameters
+    ----------
+    X : array of shape (n, p)
+        Zeros and ones, with a row for each sample.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They and lambda3 are matched by label, if they have labels.
+    """
     table, X = X, _checks.binary(X)
     P = _hub_penalty(table, _scaling.ising_units(X), lambda1, lambda2, lambda3, q, edge_weights)
     _existence.require_binary_minimiser(X, P, table)
@@ -104,17 +150,26 @@ def hgl(
     solver: str = "SCS",
     **options: Any,
 ) -> Solution:
-    """Minimise -log det(theta) + trace(S theta) + P(theta).
+    """Minimise -log det(theta) + trace(S theta) + P(theta), where P is the `HubPenalty`.
 
     Parameters
     ----------
     S : array of shape (p, p)
         A covariance or correlation matrix.
-    lambda1, lambda2, lambda3, q, edge_weights
-        The penalty P: see `HubPenalty`. Labelled weights, and a labelled lambda3, are matched to
-        the columns of S by label.
-    solver : str
-        An installed CVXPY solver, to which any further keywords are passed on.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    lambda_rank : float, default=inf
+        The price of the trace of a low-rank term for hidden factors. Infinity leaves it out.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They and lambda3 are matched by label, if they have labels.
+    solver : str, default="SCS"
+        An installed CVXPY solver.
+    **options
+        Passed on to the solver.
 
     Raises
     ------
@@ -124,6 +179,13 @@ def hgl(
         If the problem is too large for a conic solver.
     SolveError
         If the solver does not reach an accurate optimum.
+
+    Examples
+    --------
+    >>> import hubcvx
+    >>> hubcvx.hgl([[1, 0.6], [0.6, 1]], 0.1).theta.round(3)
+    array([[ 1.333, -0.667],
+           [-0.667,  1.333]])
     """
     model = hgl_model(
         S, lambda1, lambda2, lambda3, lambda_rank=lambda_rank, q=q, edge_weights=edge_weights
@@ -143,9 +205,26 @@ def hcg(
     solver: str = "SCS",
     **options: Any,
 ) -> Solution:
-    """Minimise ||theta - S||_F^2 / 2 + P(theta), with no eigenvalue of theta below epsilon.
+    """Minimise ||theta - S||_F^2 / 2 + P(theta). The errors are those of `hgl`.
 
-    The other arguments, and the errors, are those of `hgl`.
+    Parameters
+    ----------
+    S : array of shape (p, p)
+        A covariance or correlation matrix.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They and lambda3 are matched by label, if they have labels.
+    epsilon : float, default=1e-4
+        The floor under the eigenvalues of theta.
+    solver : str, default="SCS"
+        An installed CVXPY solver.
+    **options
+        Passed on to the solver.
     """
     model = hcg_model(S, lambda1, lambda2, lambda3, q=q, edge_weights=edge_weights, epsilon=epsilon)
     return model.solve(solver, **options)
@@ -164,7 +243,24 @@ def hbn(
 ) -> Solution:
     """Minimise the negative log-pseudo-likelihood of the Ising model, plus P(theta).
 
-    X is an n x p matrix of 0 and 1. The other arguments, and the errors, are those of `hgl`.
+    The errors are those of `hgl`.
+
+    Parameters
+    ----------
+    X : array of shape (n, p)
+        Zeros and ones, with a row for each sample.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They and lambda3 are matched by label, if they have labels.
+    solver : str, default="SCS"
+        An installed CVXPY solver.
+    **options
+        Passed on to the solver.
     """
     model = hbn_model(X, lambda1, lambda2, lambda3, q=q, edge_weights=edge_weights)
     return model.solve(solver, **options)

@@ -1,4 +1,4 @@
-"""Hypothesis profiles, the option for a quick run, and access to the real data."""
+"""Hypothesis profiles, two options, and access to the real data."""
 
 import os
 import signal
@@ -36,6 +36,9 @@ def pytest_addoption(parser):
     parser.addoption(
         "--one-case-each", action="store_true", help="run the last case of each parametrized test"
     )
+    parser.addoption(
+        "--rewrite-output", action="store_true", help="put what examples print into the manual"
+    )
 
 
 def pytest_collection_modifyitems(config, items):
@@ -43,6 +46,19 @@ def pytest_collection_modifyitems(config, items):
         last = {item.nodeid.partition("[")[0]: item for item in items}
         config.hook.pytest_deselected(items=list(set(items) - set(last.values())))
         items[:] = last.values()
+
+
+@pytest.fixture
+def scratch_folder(tmp_path, monkeypatch):
+    """Work in an empty folder and without a screen, as an example that writes and draws may."""
+    import matplotlib.pyplot as plt
+
+    plt.switch_backend("agg")
+    if data := os.environ.get("HUBADMM_DATA"):
+        monkeypatch.setenv("HUBADMM_DATA", str(Path(data).resolve()))
+    monkeypatch.chdir(tmp_path)
+    yield tmp_path
+    plt.close("all")
 
 
 @pytest.fixture(scope="session")

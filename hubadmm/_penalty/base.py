@@ -51,20 +51,45 @@ class Penalty(ABC):
 
     @abstractmethod
     def value(self, theta: Array) -> float:
-        """P(theta), or infinity if theta is not allowed."""
+        """P(theta), or infinity if theta is not allowed.
+
+        Parameters
+        ----------
+        theta : symmetric array of shape (p, p)
+            The network.
+        """
 
     @abstractmethod
     def project(self, A: Array) -> Array:
-        """The symmetric matrix of the dual set that is nearest to A, in the Frobenius norm."""
+        """The symmetric matrix of the dual set that is nearest to A, in the Frobenius norm.
+
+        Parameters
+        ----------
+        A : symmetric array of shape (p, p)
+            The matrix to project.
+        """
 
     @abstractmethod
     def gauge(self, L: Array) -> float:
-        """The least t >= 0 for which L lies in t times the dual set; infinity if there is none."""
+        """The least t >= 0 for which L lies in t times the dual set; infinity if there is none.
+
+        Parameters
+        ----------
+        L : symmetric array of shape (p, p)
+            The matrix to measure.
+        """
 
     def weighted_project(self, A: Array, weights: Array) -> Array:
         """Optional: the L of the dual set with the least ``np.sum(weights * (L - A) ** 2)``.
 
         It lets solvers rescale the variables, which pays if their variances differ widely.
+
+        Parameters
+        ----------
+        A : symmetric array of shape (p, p)
+            The matrix to project.
+        weights : symmetric array of shape (p, p)
+            Positive numbers.
         """
         raise NotImplementedError
 
@@ -73,19 +98,42 @@ class Penalty(ABC):
 
         The dual set must hold every matrix that is S or -S between different labels and, within
         each label, any point of the dual set of `on_nodes`.
+
+        Parameters
+        ----------
+        S : symmetric array of shape (p, p)
+            The covariance matrix.
         """
         raise NotImplementedError
 
     def on_nodes(self, nodes: Array) -> "Penalty":
-        """Optional, for screening: the penalty of a theta that has edges among `nodes` only."""
+        """Optional, for screening: the penalty of a theta that has edges among `nodes` only.
+
+        Parameters
+        ----------
+        nodes : array of int
+            The nodes to keep.
+        """
         raise NotImplementedError
 
     def as_hub_penalty(self, p: int) -> "Penalty":
-        """Optional: an equal `HubPenalty` on p nodes. It unlocks every solver, and screening."""
+        """Optional: an equal `HubPenalty` on p nodes. It unlocks every solver, and screening.
+
+        Parameters
+        ----------
+        p : int
+            The number of nodes.
+        """
         raise NotImplementedError
 
     def split(self, theta: Array) -> tuple[Array, Array]:
-        """Optional: (Z, V) with theta = Z + V + V.T. The non-zero columns of V are the hubs."""
+        """Optional: (Z, V) with theta = Z + V + V.T. The non-zero columns of V are the hubs.
+
+        Parameters
+        ----------
+        theta : symmetric array of shape (p, p)
+            The network.
+        """
         raise NotImplementedError
 
     def _matched_to(self, names: Names, p: int) -> Self:

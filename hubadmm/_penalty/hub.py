@@ -139,7 +139,15 @@ class HubPenalty(Stored, Penalty):
         return split.Z().toarray(), split.V().toarray()
 
     def cost(self, Z: ArrayLike, V: ArrayLike) -> float:
-        """The cost of the split Z + V + V.T, for a symmetric Z and any V of its shape."""
+        """The cost of the split Z + V + V.T.
+
+        Parameters
+        ----------
+        Z : symmetric array of shape (p, p)
+            The plain edges.
+        V : array of shape (p, p)
+            The hubs' edges, in a column for each hub.
+        """
         (form, symmetric), hubs = self._with_matrix(Z, "Z"), as_matrix(V, "V")
         if hubs.shape != symmetric.shape:
             raise ValueError(f"V has shape {hubs.shape}, but Z has shape {symmetric.shape}.")

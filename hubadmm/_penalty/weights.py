@@ -114,7 +114,13 @@ class SparseWeights(Stored, NDArrayOperatorsMixin):
         return Pairs.of(len(self), rows[upper], self.partners[upper]), self.values[upper]
 
     def at(self, pairs: Pairs) -> Array:
-        """The weights of the pairs; 0 on the diagonal."""
+        """The weights of the pairs; 0 on the diagonal.
+
+        Parameters
+        ----------
+        pairs : object with the integer arrays `rows` and `cols`
+            The two ends of each pair.
+        """
         found = np.empty(len(pairs))
         _look_up(
             self.starts, self.partners, self.values, self.elsewhere, pairs.rows, pairs.cols, found
@@ -122,15 +128,33 @@ class SparseWeights(Stored, NDArrayOperatorsMixin):
         return found
 
     def rows(self, nodes: Array) -> Array:
-        """Those rows of the matrix."""
+        """Those rows of the matrix.
+
+        Parameters
+        ----------
+        nodes : array of int
+            The rows to give.
+        """
         return self._block(np.asarray(nodes, np.int64), 0, len(self))
 
     def tile(self, rows: slice, cols: slice) -> Array:
-        """That contiguous block of the matrix."""
+        """That contiguous block of the matrix.
+
+        Parameters
+        ----------
+        rows, cols : slice
+            The block's rows and columns.
+        """
         return self._block(np.arange(*rows.indices(len(self))), *cols.indices(len(self))[:2])
 
     def on_nodes(self, nodes: Array) -> "SparseWeights":
-        """The weights among distinct nodes, in the order given."""
+        """The weights among distinct nodes, in the order given.
+
+        Parameters
+        ----------
+        nodes : array of int
+            The nodes to keep.
+        """
         position = np.full(len(self), -1)
         position[nodes] = np.arange(len(nodes))
         rows, cols = position[self._row_of_each()], position[self.partners]

@@ -60,7 +60,8 @@ def test_optional_packages_come_only_with_an_extra(wheel, package, extra):
 
 def test_every_requirement_has_a_floor_that_ci_installs(wheel):
     metadata = email.message_from_bytes(wheel.read(f"{INFO}/METADATA"))
-    needs = [line for line in metadata.get_all("Requires-Dist") if "'lint'" not in line]
+    tools = re.compile(r"extra == '(lint|docs)'")  # which run only at their newest
+    needs = [line for line in metadata.get_all("Requires-Dist") if not tools.search(line)]
     run = subprocess.run([sys.executable, ROOT / ".ci/floors.py"], capture_output=True, text=True)
     floors = {re.sub(r"\[.*?\]|;.*", "", line).replace(">=", "==") for line in needs}
     assert floors == set(run.stdout.split())
