@@ -114,9 +114,9 @@ class TableEstimator(Stored, _Readable, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "solution_")
 
-    def _publish(self, fitted: dict[str, Any]) -> None:
+    def _publish(self, fitted: dict[str, Any], stale: tuple[str, ...] = ()) -> None:
         """Replace an earlier fit. Until then, an error or an interruption leaves it as it was."""
-        for name in [name for name in vars(self) if name.endswith("_")]:
+        for name in [name for name in vars(self) if name.endswith("_") or name in stale]:
             delattr(self, name)
         for name, value in fitted.items():
             setattr(self, name, value)

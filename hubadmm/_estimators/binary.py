@@ -117,7 +117,8 @@ class HubBinaryNetwork(_Coded):
         labels = labels_of(names, p)
         codes = {"coding_": dict(zip(labels, coding, strict=True)), "_cuts": cuts, "_fill": fill}
         moments, source = Moments.from_rows(rows), replace(source, values=rows)
-        sample = Sample(BINARY, rows, moments, np.arange(p), names, source=source)
+        coded = replace(source, transform=None) if source.transform == "clr" else source
+        sample = Sample(BINARY, rows, moments, np.arange(p), names, source=coded)
         known = self._describe(given.table, source.n_given)
         inspection = Inspection(given.table, source, None)
         known["data_warnings_"] += warn_of(inspection.faults(values, rows))

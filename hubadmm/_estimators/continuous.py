@@ -39,7 +39,6 @@ class _ContinuousParameters(HubEstimator):
 
 class _ContinuousEstimator(_ContinuousParameters):
     solution_: Solution
-    hub_scores_: Array
     data_warnings_: list[str]
     _scaling: Scaling
     _log_det: float

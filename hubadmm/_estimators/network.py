@@ -1,28 +1,46 @@
 """What the three estimators of one network share: from a sample to the fitted attributes."""
 
+import copy
 import warnings
 from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
+from scipy.sparse import csr_array
 from sklearn.utils import check_random_state
 
+from .._evidence import HubRule
 from .._inputs.advice import TABLE, option
 from .._inputs.checks import as_number
 from .._numerics.linalg import Array
 from .._penalty.hub import weights_for
-from .._selection.choice import Choice, Plan, choose
+from .._selection.choice import Choice, Findings, Plan, choose
 from .._selection.criteria import Criterion, as_share
-from .._selection.evidence import HubRule
 from .._selection.penalties import Family
 from .._selection.resampling import folds_of, subsets_of
 from .._selection.samples import Sample
 from .._selection.search import LambdaGrid
 from .._selection.stability import stability
 from .._selection.trials import SolverOptions
+from .._solvers.solution import Solution
 from .base import TableEstimator, labels_of
 from .options import Lambda, as_choice, as_count, as_cv, as_hub_weights, as_values
 from .parameters import with_parameters
+
+
+class _FoundOnDemand:
+    """An attribute of the search for hubs, which a fit that did not need it has put off."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, estimator: "HubEstimator | None", owner: type) -> Any:
+        if estimator is None:
+            return self
+        estimator._catch_up()
+        if self._name not in vars(estimator):
+            raise AttributeError(f"{owner.__name__} has no {self._name} until it is fitted.")
+        return vars(estimator)[self._name]
 
 
 @with_parameters
@@ -43,6 +61,25 @@ class HubEstimator(TableEstimator):
     n_subsamples: int = 0
     subsample_size: float = 0.5
 
+    hub_scores_ = _FoundOnDemand()
+    stand_in_for_ = _FoundOnDemand()
+    _evidence = _FoundOnDemand()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._catch_up()  # so that a pickle holds the scores, and not the rows
+        return super().__reduce__()
+
+    def _catch_up(self) -> None:
+        if postponed := vars(self).get("_postponed"):
+            plan, sample = postponed
+            findings = plan.find_hubs(sample, self._workers())
+            vars(self).update(_found(findings, self.solution_) | vars(self))
+            vars(self).pop("_postponed", None)
+
+    def _best_pairs(self, n: int | None) -> tuple[Array, Array, Array, Array] | None:
+        """For `target_table`. A fit that an earlier release stored has no evidence."""
+        return None if self._evidence is None else self._evidence.best_pairs(n)
+
     def _fit_sample(self, sample: Sample, known: dict[str, Any]) -> Self:
         """Select and fit. An error or an interruption leaves an earlier fit as it was."""
         labels = labels_of(sample.names, sample.p)
@@ -56,8 +93,8 @@ class HubEstimator(TableEstimator):
         choice = choose(plan, sample, folds, workers)
         fitted, messages = _attributes(choice, labels), choice.warnings
         fitted |= {"criterion_": plan.criterion.name, "n_samples_": sample.n}
-        if (candidates := known["hub_candidates_"]) is not None:
-            fitted["hub_scores_"][np.setdiff1d(np.arange(sample.p), candidates)] = 0.0
+        if choice.findings is None:
+            fitted["_postponed"] = plan, copy.copy(sample)  # a copy has no caches
         if subsets:
             with workers.job("Subsamples", len(subsets)):
                 shares = stability(plan, sample, subsets, choice.winner.lambdas, workers)
@@ -66,7 +103,8 @@ class HubEstimator(TableEstimator):
             fitted["strength_interval_"] = shares.strength_interval
             fitted["influence_interval_"] = shares.influence_interval
             messages += shares.warnings(len(subsets))
-        self._publish(fitted | known | self._model_attributes(sample, fitted["solution_"]))
+        fitted |= known | self._model_attributes(sample, fitted["solution_"])
+        self._publish(fitted, stale=("_evidence", "_postponed"))
         for message in messages:
             warnings.warn(message, stacklevel=3)
         return self
@@ -91,7 +129,7 @@ class HubEstimator(TableEstimator):
         criterion, tol = self._criterion(scored), as_number(self.tol, "tol", allow_inf=False)
         max_iter = as_count(self.max_iter, "max_iter", 1)
         solver = SolverOptions(tol, max_iter, self.method, self._price_of_rank())
-        return Plan(grid, family, rule, scored, criterion, solver)
+        return Plan(grid, family, rule, candidates, scored, criterion, solver)
 
     def _model_attributes(self, sample: Any, solution: Any) -> dict[str, Any]:
         return {}
@@ -121,16 +159,33 @@ class HubEstimator(TableEstimator):
 
 
 def _attributes(choice: Choice, labels: list[str]) -> dict[str, Any]:
-    solution, stand_in_for = choice.winner.fits[0], choice.ranking.stand_in_for
-    # At given lambdas the hubs of the solution need not be those of the scores.
-    holds = np.isin(stand_in_for, solution.hubs) & ~np.isin(np.arange(solution.p), solution.hubs)
-    return {
+    solution, findings = choice.winner.fits[0], choice.findings
+    fitted = {
         "solution_": solution,
         "penalty_": solution.penalty,
         "hubs_": solution.hubs,
         "hub_names_": [labels[j] for j in solution.hubs],
-        "hub_scores_": choice.ranking.scores,
-        "stand_in_for_": np.where(holds, stand_in_for, -1),
+        "hub_support_": None,
+        "edge_support_": None,
         "scores_": choice.table,
         "n_iter_": solution.n_iter,
     } | {f"{name}_": value for name, value in choice.winner.lambdas._asdict().items()}
+    if findings is None:
+        return fitted
+    rows, cols = solution.theta_sparse.nonzero()
+    edges = rows[rows != cols], cols[rows != cols]
+    support = findings.evidence.edge_support(*edges).astype(float)
+    fitted["edge_support_"] = csr_array((support, edges), shape=(solution.p, solution.p))
+    return fitted | {"hub_support_": findings.ranking.support} | _found(findings, solution)
+
+
+def _found(findings: Findings, solution: Solution) -> dict[str, Any]:
+    ranking = findings.ranking
+    # At given lambdas the hubs of the solution need not be those of the scores.
+    is_hub = np.isin(np.arange(solution.p), solution.hubs)
+    holds = np.isin(ranking.stand_in_for, solution.hubs) & ~is_hub
+    return {
+        "hub_scores_": ranking.scores,
+        "stand_in_for_": np.where(holds, ranking.stand_in_for, -1),
+        "_evidence": findings.evidence,
+    }

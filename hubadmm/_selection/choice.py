@@ -3,25 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._evidence import Evidence, HubRule, Ranking, edge_weights, gather, gather_from_matrix
 from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
 from .._penalty.weights import weights_on_nodes
+from .._tables.ties import score_tied_columns
 from .adaptive import adaptive_path
 from .advice import advice
 from .criteria import Criterion
-from .evidence import HubRule, Links, Ranking, edge_weights, find_links
 from .penalties import Family
 from .resampling import Fold
 from .samples import Sample
 from .search import LambdaGrid, search
 from .trials import SolverOptions, Trial, Trials
-from .workers import Workers
+from .workers import SILENT, Workers
 
 _LOOSEST_SEARCH_TOL = 1e-6
+
+
+class Findings(NamedTuple):
+    evidence: Evidence
+    ranking: Ranking
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,7 @@ class Plan:
     grid: LambdaGrid
     family: Family
     rule: HubRule
+    candidates: Array | None  # the nodes of the whole table that alone may explain others
     scored: bool
     criterion: Criterion
     solver: SolverOptions
@@ -40,17 +48,34 @@ class Plan:
         """Whether the evidence chooses the edges too. A given lambda keeps the paper's meaning."""
         return self.scored and self.grid == LambdaGrid(None, None, None)
 
-    def links(self, sample: Sample, workers: Workers) -> Links:
-        return find_links(sample, self.rule.known(sample.nodes), workers)
+    def find_hubs(self, sample: Sample, workers: Workers) -> Findings:
+        with workers.job("Finding hubs", unit=" blocks", grows=True):
+            evidence = self.evidence(sample, workers)
+        return Findings(evidence, self.rule.rank(evidence, sample.nodes))
 
-    def family_for(self, sample: Sample, links: Links | None, hubs: Array) -> Family:
+    def evidence(self, sample: Sample, workers: Workers) -> Evidence:
+        sources = self.candidates
+        if sources is not None:
+            sources = np.flatnonzero(np.isin(sample.nodes, sources))
+        options: dict[str, Any] = {
+            "conditional": sample.model.conditional,
+            "sources": sources,
+            "names": sample.names,
+            "run": workers.run,
+        }
+        if sample.X is None or sample.source is None:
+            return gather_from_matrix(sample.moments.R.dense(), sample.n, **options)
+        X, tied = score_tied_columns(sample.X, sample.source)
+        return gather(X, df=sample.df, already_scored=tied, **options)
+
+    def family_for(self, sample: Sample, evidence: Evidence | None, hubs: Array) -> Family:
         """The penalties for a sample, given which nodes of the whole table are hubs."""
-        family = self.family.admitting(hubs) if self.scored else self.family
+        family = self.family.admitting(hubs)
         if not self.adaptive:
             return family
         given = family.edge_weights
         weights = edge_weights(
-            links or self.links(sample, Workers(1, False)),
+            evidence or self.evidence(sample, SILENT),
             np.flatnonzero(np.isin(sample.nodes, hubs)),
             sample.spreads,
             None if given is None else weights_on_nodes(given, sample.nodes),
@@ -58,9 +83,8 @@ class Plan:
         return replace(family, edge_weights=weights)
 
 
-@dataclass(frozen=True)
-class Choice:
-    ranking: Ranking
+class Choice(NamedTuple):
+    findings: Findings | None  # None where the penalty chose the hubs
     winner: Trial
     table: pd.DataFrame
     warnings: list[Warning]
@@ -71,11 +95,11 @@ def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) 
     if grid == LambdaGrid(None, None, None) and not plan.scored:  # the paths end in dense fits
         require_dense(sample.p, 4 + 3 * len(folds), "Choosing the hubs by the penalty")
     _ = sample.loss  # so that a job too large for it is refused before any work
-    ranking, families = _evidence(plan, sample, folds, workers)
+    findings = plan.find_hubs(sample, workers) if plan.scored else None
+    families = _families(plan, findings, sample, folds, workers)
+    wanted_hubs = len(findings.ranking.hubs) if findings else plan.rule.count
     loose = max(tol, min(100 * tol, _LOOSEST_SEARCH_TOL))
-    search_tol = tol if grid.is_listed or plan.adaptive else loose
-    wanted_hubs = len(ranking.hubs) if plan.scored else plan.rule.count
-    solver = replace(plan.solver, tol=search_tol)
+    solver = replace(plan.solver, tol=tol if grid.is_listed or plan.adaptive else loose)
     trials = Trials(sample, folds, families, plan.criterion, solver, workers, wanted_hubs)
     with workers.job("Solving" if plan.adaptive or grid.is_fixed else "Choosing penalties"):
         if plan.adaptive:
@@ -84,18 +108,19 @@ def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) 
             walks = search(trials, grid, scored=plan.scored)
         winner = trials.winner(tol)
     warnings = list(advice(trials, winner, grid, walks, plan.rule.count))
-    return Choice(ranking, winner, trials.table(winner), warnings)
+    return Choice(findings, winner, trials.table(winner), warnings)
 
 
-def _evidence(
-    plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers
-) -> tuple[Ranking, list[Family]]:
-    """The ranking, and a family for the sample and for each fold, which chooses its own edges."""
-    with workers.job("Finding hubs", unit=" blocks", grows=True):
-        links = plan.links(sample, workers)
-        ranking = plan.rule.rank(links, sample.nodes)
-        whole = plan.family_for(sample, links, ranking.hubs)
-        if not plan.adaptive:
-            return ranking, [whole] * (1 + len(folds))
-        tasks = [partial(plan.family_for, fold.training, None, ranking.hubs) for fold in folds]
-        return ranking, [whole, *workers.run(tasks)]
+def _families(
+    plan: Plan, findings: Findings | None, sample: Sample, folds: Sequence[Fold], workers: Workers
+) -> list[Family]:
+    """One for the sample and one for each fold, which chooses its edges from its own rows."""
+    if findings is None:
+        return [plan.family] * (1 + len(folds))
+    hubs = findings.ranking.hubs
+    whole = plan.family_for(sample, findings.evidence, hubs)
+    if not plan.adaptive or not folds:
+        return [whole] * (1 + len(folds))
+    with workers.job("Choosing each fold's edges", len(folds), " folds"):
+        tasks = [partial(plan.family_for, fold.training, None, hubs) for fold in folds]
+        return [whole, *workers.run(tasks)]

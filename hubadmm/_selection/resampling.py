@@ -22,7 +22,7 @@ class Fold(NamedTuple):
 
 
 def folds_of(sample: Sample, cv: Any, random: np.random.RandomState) -> list[Fold]:
-    if sample.X is None:
+    if sample.X is None or sample.source is None:
         raise ValueError(
             f"{option('criterion', 'cv')} needs the rows of the data. "
             f"{either('Call fit(X)', 'Give the table itself')}, or use another criterion."
@@ -30,10 +30,8 @@ def folds_of(sample: Sample, cv: Any, random: np.random.RandomState) -> list[Fol
     if isinstance(cv, numbers.Integral):
         splitter = KFold(int(cv), shuffle=True, random_state=random.randint(2**31))
         return _make_folds(sample, list(splitter.split(sample.X)))
-    n = len(sample.X)
-    source = sample.source or Rows(sample.X, None, np.arange(n), n, None)
-    given = sample.X
-    if n < source.n_given:
+    source, given = sample.source, sample.X
+    if len(given) < source.n_given:
         given = np.full((source.n_given, sample.p), np.nan)
         given[source.places] = sample.X
     splits = [_in_use(source, train, test) for train, test in check_cv(cv).split(given)]

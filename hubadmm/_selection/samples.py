@@ -16,6 +16,7 @@ from .._numerics.linalg import Array
 from .._numerics.memory import require
 from .._solvers.solution import Solution
 from .._tables.moments import Moments, varying_columns
+from .._tables.requirements import require_variation
 from .._tables.rows import Adjustment, Rows, adjusted
 
 Pull = Callable[[Array], Array]  # from nodes to their rows of a p x p matrix
@@ -32,7 +33,7 @@ class Sample:
     names: Names
     _: KW_ONLY
     standardize: bool = False
-    source: Rows | None = None
+    source: Rows | None = None  # None with X
     adjustment: Adjustment | None = None  # from the source to X
 
     @property
@@ -42,6 +43,11 @@ class Sample:
     @property
     def p(self) -> int:
         return len(self.nodes)
+
+    @property
+    def df(self) -> int:
+        """The degrees of freedom that covariates and factors have used."""
+        return self.adjustment.df if self.adjustment else 0
 
     @property
     def weight(self) -> float:
@@ -68,30 +74,33 @@ class Sample:
 
         Ranks and the covariates' effects are learned again, so that no other row has a say.
         """
-        assert self.X is not None
+        assert self.source is not None
         require(self.bytes_for(len(rows)), "A subsample", "Keep fewer variables.")
-        if self.source is None or self.adjustment is None:
-            X, source, adjustment = self.X[rows], None, None
-        else:
-            source = self.source.take(rows)
-            X, adjustment = adjusted(source)
+        source = self.source.take(rows)
+        X, adjustment = adjusted(source)
         kept = np.flatnonzero(varying_columns(X))
         if len(kept) == 0:
             return None
         if len(kept) < self.p:
-            X = X[:, kept]
-            if source is not None and adjustment is not None:
-                source, adjustment = source.take(slice(None), kept), adjustment.on(kept)
-        df = 0 if adjustment is None else adjustment.df
-        return replace(
-            self,
-            X=X,
-            source=source,
-            adjustment=adjustment,
-            moments=Moments.from_rows(X, self.moments.scaling.method, df),
-            nodes=self.nodes[kept],
-            names=self.names and tuple(self.names[j] for j in kept),
+            X, source = X[:, kept], source.take(slice(None), kept)
+            adjustment = adjustment and adjustment.on(kept)
+        names = self.names and tuple(self.names[j] for j in kept)
+        return replace(self._of(X, source, adjustment), nodes=self.nodes[kept], names=names)
+
+    def without(self, scores: Array) -> Self:
+        """What is left once the scores of some factors are regressed out with any covariates."""
+        assert self.source is not None
+        design = scores if self.source.design is None else np.hstack([self.source.design, scores])
+        source = replace(self.source, design=design)
+        X, adjustment = adjusted(source)
+        require_variation(X, self.names, ", once the hidden factors are regressed out")
+        return self._of(X, source, adjustment)
+
+    def _of(self, X: Array, source: Rows, adjustment: Adjustment | None) -> Self:
+        moments = Moments.from_rows(
+            X, self.moments.scaling.method, adjustment.df if adjustment else 0
         )
+        return replace(self, X=X, source=source, adjustment=adjustment, moments=moments)
 
     def bytes_for(self, n_rows: int) -> float:
         """About what a subset of so many rows holds: its rows, its moments and its loss."""

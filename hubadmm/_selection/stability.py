@@ -14,7 +14,7 @@ from .._numerics.linalg import Array
 from .choice import Plan
 from .penalties import Lambdas
 from .samples import Sample
-from .workers import Workers
+from .workers import SILENT, Workers
 
 _CENTRAL = (0.025, 0.975)
 
@@ -70,9 +70,9 @@ def _refit(plan: Plan, sample: Sample, lambdas: Lambdas, rows: Array) -> _Refit 
         return _Refit(np.zeros(0, int), csr_array(shape))
     nodes, hubs, family = part.nodes, None, plan.family
     if plan.scored:
-        links = plan.links(part, Workers(1, False))
-        hubs = nodes[plan.rule.rank(links, nodes).hubs]
-        family = plan.family_for(part, links, hubs)
+        evidence = plan.evidence(part, SILENT)
+        hubs = nodes[plan.rule.rank(evidence, nodes).hubs]
+        family = plan.family_for(part, evidence, hubs)
     fit = plan.solver.fit(part, family.penalty(lambdas, nodes, part.weight / sample.weight))
     if isinstance(fit, Exception) or not fit.converged:
         return None

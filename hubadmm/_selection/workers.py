@@ -99,6 +99,9 @@ class Workers:
         return finished
 
 
+SILENT = Workers(1, False)  # for work within a task
+
+
 def _someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 

@@ -83,7 +83,7 @@ def _to_format_3(kind: str, state: State) -> State:
     if kind in _ESTIMATORS:
         added["hub_candidates"] = None
     if kind in _ESTIMATORS and "solution_" in state:
-        added["hub_candidates_"] = None
+        added |= dict.fromkeys(["hub_candidates_", "hub_support_", "edge_support_", "_evidence"])
     if kind == "HubGraphicalLasso":
         added["lambda_rank"] = np.inf
         added |= {"_low_rank": None} if "solution_" in state else {}

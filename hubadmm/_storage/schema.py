@@ -18,13 +18,15 @@ class Kind(NamedTuple):
     optional: str = ""
 
 
-_PARAMETERS = """lambda1 lambda2 lambda3 n_hubs hub_selection hub_threshold criterion bic_c
-    ebic_gamma cv n_subsamples subsample_size missing edge_weights hub_weights tol max_iter method
-    n_jobs progress random_state missing_codes hub_candidates"""
+_SHARED_PARAMETERS = """lambda1 lambda2 lambda3 hub_candidates missing missing_codes tol max_iter
+    method n_jobs progress random_state"""
+_PARAMETERS = f"""{_SHARED_PARAMETERS} n_hubs hub_selection hub_threshold criterion bic_c
+    ebic_gamma cv n_subsamples subsample_size edge_weights hub_weights"""
 _CONTINUOUS_PARAMETERS = f"{_PARAMETERS} standardize correlation"
-_FITTED = """solution_ penalty_ hubs_ hub_names_ hub_scores_ scores_ criterion_ n_samples_ n_iter_
-    lambda1_ lambda2_ lambda3_ n_features_in_ n_rows_ data_warnings_ covariate_names_
-    stand_in_for_ hub_candidates_"""
+_SHARED_FITTED = """solution_ penalty_ hubs_ hub_names_ hub_scores_ hub_candidates_ lambda1_
+    lambda2_ lambda3_ n_iter_ n_samples_ n_rows_ n_features_in_ data_warnings_ covariate_names_"""
+_FITTED = f"""{_SHARED_FITTED} scores_ criterion_ stand_in_for_ hub_support_ edge_support_
+    _evidence"""
 _CONTINUOUS_FITTED = f"{_FITTED} _scaling _spreads _recipe"
 _OPTIONAL = """transform feature_names_in_ hub_frequency_ edge_frequency_ strength_interval_
     influence_interval_"""
@@ -48,6 +50,13 @@ KINDS = {
         f"{_FITTED} coding_ _cuts _fill",
         _OPTIONAL,
     ),
+    "HubDifference": Kind(
+        "hubadmm:HubDifference",
+        f"{_SHARED_PARAMETERS} alpha n_permutations reference ridge",
+        f"{_SHARED_FITTED} p_value_ p_values_ groups_ group_sizes_ edge_values_ edge_changes_ "
+        "ridge_",
+        "transform feature_names_in_",
+    ),
     "Solution": Kind(
         "hubadmm:Solution",
         "_split _dual objective loss_value gap converged n_iter method history penalty model "
@@ -61,6 +70,7 @@ KINDS = {
     "GaussianLoss": Kind("hubadmm:GaussianLoss", "_covariance _names p scale"),
     "CovarianceLoss": Kind("hubadmm:CovarianceLoss", "_S _names _epsilon p scale"),
     "IsingLoss": Kind("hubadmm:IsingLoss", "_names _means p scale _counts _design"),
+    "DifferenceLoss": Kind("hubadmm:DifferenceLoss", "_S1 _S2 _names _ridge p scale"),
     "pairs": Kind("hubadmm._numerics.pairs:Pairs", "p rows cols"),
     "split": Kind("hubadmm._penalty.split:Split", "diagonal pairs z v_row v_col"),
     "stored covariance": Kind("hubadmm._losses.sample_covariance:StoredCovariance", "_S diagonal"),
@@ -75,6 +85,10 @@ KINDS = {
     ),
     "joined dual": Kind("hubadmm._solvers.screening:_JoinedDual", "S sign labels blocks"),
     "shrinkage dual": Kind("hubadmm._solvers.newton.outcome:_shrinkage"),
+    "evidence": Kind(
+        "hubadmm._evidence.table:Evidence",
+        "targets sources frequency z share scores support rival unexplained",
+    ),
     "scaling": Kind("hubadmm._tables.moments:Scaling", "means spreads method"),
 }
 

@@ -123,6 +123,8 @@ def others():
             user_classes.TaggedLasso(tag="kept").fit(X),
         ],
         "adjusted": adjusted,
+        "comparison": hubadmm.HubDifference(n_permutations=19).fit(X, np.arange(120) % 2),
+        "difference loss": hubadmm.DifferenceLoss(S, np.eye(12), 0.1),
         "adjusted score": adjusted.score(with_batch(X)),
         "precision": default.precision_,
         "summary": default.summary(),

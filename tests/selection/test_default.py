@@ -11,8 +11,6 @@ from scipy.sparse import csr_array
 import hubadmm
 from hubadmm import HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso, simulate
 from hubadmm._selection import choice
-from hubadmm._selection.evidence import scores
-from hubadmm._selection.evidence.regression import regress
 from validation import networks
 
 pytestmark = pytest.mark.filterwarnings(
@@ -46,49 +44,6 @@ def edge_f1(model, truth):
     found = model.solution_.theta_sparse != 0
     correct = found.multiply(csr_array(truth != 0)).sum()
     return 2 * correct / (2 * model.solution_.n_edges + (truth != 0).sum())
-
-
-def regressions(R, n, prices, most=8):
-    p = len(R)
-    chi, chosen = np.empty((p, p), np.float32), np.full((p, most), -1, np.int32)
-    slopes, left, first = np.zeros((p, most), np.float32), np.empty(p), np.full(p, -1, np.int32)
-    regress(
-        np.arange(p), np.arange(p), np.empty((p, 0), np.int32), R, np.empty((0, 0), np.float32),
-        prices, float(n), np.ones(p), chi, chosen, slopes, left, first,
-    )  # fmt: skip
-    return chi, [set(row[row >= 0]) for row in chosen], left
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_no_step_would_improve_a_regression(seed):
-    rng = np.random.default_rng(seed)
-    n, p = 200, 12
-    X = rng.standard_normal((n, 3)) @ rng.normal(size=(3, p)) + rng.standard_normal((n, p))
-    R, prices = np.corrcoef(X.T), rng.uniform(4, 12, p)
-
-    def variance(i, given):
-        given = sorted(given)
-        return 1 - R[i, given] @ np.linalg.solve(R[np.ix_(given, given)], R[given, i])
-
-    chi, chosen, left = regressions(R, n, prices)
-    assert max(map(len, chosen)) >= 3
-    for i, held in enumerate(chosen):
-        assert left[i] == pytest.approx(variance(i, held))
-        outside = set(range(p)) - held - {i}
-        steps = [held | {j} for j in outside] + [held - {m} for m in held]
-        for other in steps + [held - {m} | {j} for m in held for j in outside]:
-            gain = (n - len(held) - 2) * np.log(left[i] / variance(i, other))
-            assert gain <= prices[list(other)].sum() - prices[list(held)].sum() + 0.1
-        for j in outside:
-            alone = (n - len(held) - 2) * np.log(left[i] / variance(i, held | {j}))
-            assert chi[i, j] >= alone - 1e-3
-
-
-def test_two_candidates_that_explain_the_same_share_the_evidence():
-    R = np.array([[1, 0.6, 0.6], [0.6, 1, 0.9999], [0.6, 0.9999, 1]])
-    chi = regressions(R, 200, np.full(3, 10.0))[0]
-    assert_allclose(chi[0, 1:], 10.0, atol=0.01)  # even odds for each, where one alone has 88
-    assert regressions(R[:2, :2].copy(), 200, np.full(2, 10.0))[0][0, 1] > 85
 
 
 @pytest.mark.parametrize("estimator", [HubGraphicalLasso, HubCovarianceGraph, HubBinaryNetwork])
@@ -226,8 +181,8 @@ def test_a_users_weights_favour_forbid_and_free_edges():
 
 
 def test_each_fold_chooses_its_edges_without_its_held_out_rows(monkeypatch):
-    sizes, find = [], choice.find_links
-    monkeypatch.setattr(choice, "find_links", lambda *args: sizes.append(args[0].n) or find(*args))
+    sizes, gather = [], choice.gather
+    monkeypatch.setattr(choice, "gather", lambda X, **kw: sizes.append(len(X)) or gather(X, **kw))
     model = HubGraphicalLasso(criterion="cv", cv=3).fit(local_hubs(HubGraphicalLasso))
     assert sizes == [600, 400, 400, 400] and set(model.hubs_) == {0, 1, 2}
 
@@ -235,20 +190,6 @@ def test_each_fold_chooses_its_edges_without_its_held_out_rows(monkeypatch):
 def test_a_given_lambda_keeps_the_papers_unweighted_penalty():
     model = HubGraphicalLasso(lambda1=0.3).fit(local_hubs(HubGraphicalLasso))
     assert model.penalty_.edge_weights is None and set(model.hubs_) == {0, 1, 2}
-
-
-@pytest.mark.parametrize("draw", [networks.regulator_forest, simulate.gaussian])
-def test_shortlists_find_what_all_pairs_do(draw, monkeypatch):
-    data = (
-        draw(300, 900, seed=0) if draw is networks.regulator_forest else draw(300, 900, 5, seed=0)
-    )
-    X = np.c_[data.X, -data.X[:, 7]]
-    whole = HubGraphicalLasso().fit(X)
-    monkeypatch.setattr(scores, "_LARGEST_STORED", 0)
-    listed = HubGraphicalLasso().fit(X)
-    assert set(listed.hubs_) == set(whole.hubs_) == set(data.hubs)
-    assert (edges_of(listed) & edges_of(whole)).sum() > 0.85 * whole.solution_.n_edges
-    assert edges_of(listed)[7, 900]
 
 
 def test_a_wide_table_needs_no_square_array_and_gives_the_same_for_any_workers():
