@@ -1,20 +1,27 @@
 """What the summary, the notebook and the page all say about a fit."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from .._inputs.advice import option
 from .._inputs.text import counted, printable
 from .._penalty import HubPenalty
-from .view import View
+from .tables import leading_loadings
+from .view import Indices, View, entries
 
 _TITLES = {
     "gaussian": "Hub graphical lasso",
     "covariance": "Hub covariance graph",
     "binary": "Hub binary network",
+    "difference": "Difference between two networks",
 }
+CHANGES = ("gained", "lost", "reversed", "stronger", "weaker")
+FIRM_HUB = 0.8  # a hub of less support is fragile
 _CODINGS_SHOWN = 3
 _COVARIATES_NAMED = 5
+_LOADINGS_NAMED = 5
 
 
 def title(view: View) -> str:
@@ -27,11 +34,17 @@ def facts(view: View) -> dict[str, str]:
     """One line for each heading that applies."""
     lines = {
         "Data": _data(view),
+        "Groups": _groups(view),
         "Prepared": _preparation(view),
         "Coding": _coding(view),
+        "Candidates": _candidates(view),
+        "Factors": factor_count(view),
+        **_loadings(view),
         "Penalties": _penalties(view),
         "Selection": _selection(view),
         "Network": _network(view),
+        "Changes": _changes(view),
+        "Support": _support(view),
         "Certificate": _certificate(view),
     }
     return {heading: text for heading, text in lines.items() if text}
@@ -50,8 +63,33 @@ def listed(names: Sequence[str], limit: int | None) -> str:
 def remedy(view: View) -> str:
     """What to do about a fit that is not certified."""
     if view.solution.gap <= 2 * view.solution.rounding:
-        return "too ill-conditioned for this tol in double precision, so raise tol"
-    return "raise max_iter or tol"
+        return f"too ill-conditioned for this tolerance, so raise {option('tol')}"
+    return f"raise {option('max_iter')} or {option('tol')}"
+
+
+def percent(share: float) -> str:
+    return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def hub_noun(view: View) -> str:
+    return "rewired hub" if view.compares_groups else "hub"
+
+
+def fragile_hubs(view: View) -> Indices:
+    support = view.fitted("hub_support_")
+    return view.hubs[:0] if support is None else view.hubs[support[view.hubs] < FIRM_HUB]
+
+
+def group_names(view: View) -> list[str]:
+    """The reference group, and then the group that is compared with it."""
+    return [printable(str(label)) for label in view.fitted("groups_")]
+
+
+def factor_count(view: View) -> str:
+    if count := view.fitted("n_factors_"):
+        share = percent(view.fitted("factor_variance_").sum())
+        return f"{counted(count, 'hidden factor')} taken out, with {share} of the variance"
+    return ""
 
 
 def _data(view: View) -> str:
@@ -62,6 +100,16 @@ def _data(view: View) -> str:
     if n_rows is None or n_rows == n:
         return f"{text}, {counted(round(n), 'sample')}"
     return f"{text}, effective n = {n:,.0f} of {counted(n_rows, 'row')}"
+
+
+def _groups(view: View) -> str:
+    if not view.compares_groups:
+        return ""
+    first, second = (
+        f"{name} ({counted(size, 'sample')})"
+        for name, size in zip(group_names(view), view.fitted("group_sizes_"), strict=True)
+    )
+    return f"{second}, compared with {first}"
 
 
 def _preparation(view: View) -> str:
@@ -85,6 +133,23 @@ def _coding(view: View) -> str:
     if len(distinct) > _CODINGS_SHOWN:
         parts.append(f"and {len(distinct) - _CODINGS_SHOWN} more")
     return "; ".join(parts)
+
+
+def _candidates(view: View) -> str:
+    candidates = view.fitted("hub_candidates_")
+    if candidates is None:
+        return ""
+    return f"only {counted(len(candidates), 'listed variable')} could be hubs"
+
+
+def _loadings(view: View) -> dict[str, str]:
+    lines = {}
+    for k, leaders in enumerate(leading_loadings(view, _LOADINGS_NAMED)):
+        loadings = view.fitted("factor_loadings_")[:, k]
+        names = ", ".join(f"{printable(view.names[j])} ({loadings[j]:+.2f})" for j in leaders)
+        share = percent(view.fitted("factor_variance_")[k])
+        lines[f"Factor {k + 1}"] = f"{share}, loading most on {names}"
+    return lines
 
 
 def _penalties(view: View) -> str:
@@ -112,11 +177,34 @@ def _selection(view: View) -> str:
 
 
 def _network(view: View) -> str:
-    rows, columns, _ = view.edges()
-    text = f"{counted(len(view.hubs), 'hub')}, {counted(len(rows), 'edge')}"
+    rows, columns = view.links[:2]
+    edges = counted(len(rows), "changed edge" if view.compares_groups else "edge")
+    text = f"{counted(len(view.hubs), hub_noun(view))}, {edges}"
     if len(view.hubs):
         text += f" ({np.count_nonzero(view.is_hub[rows] | view.is_hub[columns]):,} at a hub)"
-    return text
+    rank = getattr(view.solution, "rank", 0)
+    return f"{text}, and a low-rank part of rank {rank}" if rank else text
+
+
+def _changes(view: View) -> str:
+    if not view.compares_groups or not view.solution.n_edges:
+        return ""
+    counts = Counter(view.changes(*view.links[:2]))
+    parts = ", ".join(f"{counts[word]:,} {word}" for word in CHANGES if counts[word])
+    return f"{parts} in {group_names(view)[1]}"
+
+
+def _support(view: View) -> str:
+    parts = []
+    if view.fitted("hub_support_") is not None and len(view.hubs):
+        firm = len(view.hubs) - len(fragile_hubs(view))
+        hubs = counted(len(view.hubs), "hub")
+        parts.append(f"{firm:,} of {hubs} in at least {FIRM_HUB:.0%}")
+    if view.fitted("edge_support_") is not None and view.solution.n_edges:
+        support = entries(view.fitted("edge_support_"), *view.links[:2])
+        edges = counted(len(support), "edge")
+        parts.append(f"{np.count_nonzero(support >= 0.5):,} of {edges} in at least 50%")
+    return f"{', and '.join(parts)} of subsamples" if parts else ""
 
 
 def _certificate(view: View) -> str:

@@ -5,8 +5,7 @@ from html import escape
 from typing import Any
 
 from .facts import data_warnings, facts, title
-from .ranking import Ranking, ranking
-from .summary import summary
+from .summary import Shortlist, shortlist, summary
 from .view import View
 
 _HUBS_SHOWN = 20
@@ -17,20 +16,20 @@ _WARNING = "border-left: 4px solid #e0a100; padding-left: 0.7em"
 
 def as_html(fit: Any) -> str:
     view = View.of(fit)
-    leaders = ranking(view, _HUBS_SHOWN)
+    leaders = shortlist(view, _HUBS_SHOWN)
     rows = (_cell(label, "th") + _cell(text) for label, text in facts(view).items())
     parts = [
         f"<p><b>{escape(title(view))}</b></p>",
         "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>",
         *(f'<p style="{_WARNING}"><b>Warning:</b> {escape(w)}</p>' for w in data_warnings(view)),
-        f"<p>{escape(leaders.above)}</p>" if leaders.above else "",
+        *(f"<p>{escape(line)}</p>" for line in leaders.above),
         _table(leaders) if leaders.names else "",
-        *(f"<p>{escape(line)}</p>" for line in leaders.below),
+        *(f"<p>{escape(line)}</p>" for line in (*leaders.below, *leaders.advice)),
     ]
     return f'<div class="{_LITERAL}">{"".join(parts)}</div>'
 
 
-def _table(leaders: Ranking) -> str:
+def _table(leaders: Shortlist) -> str:
     columns = [("left", leaders.heading, leaders.names)]
     columns += [("right", heading, cells) for heading, cells in leaders.numbers.items()]
     if leaders.stand_ins:

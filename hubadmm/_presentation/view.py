@@ -2,17 +2,31 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
+from .._inputs.names import spelled_as
 from .._inputs.text import counted, unique_names
 
+Indices = NDArray[np.intp]
+Floats = NDArray[np.float64]
 
-def entries(matrix: Any, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[np.float64]:
+
+class Links(NamedTuple):
+    """Each edge once, with the lower position in `rows`."""
+
+    rows: Indices
+    columns: Indices
+    weights: Floats  # entries of theta
+    values: Floats  # of `View.measure`
+
+
+def entries(matrix: Any, rows: Indices, columns: Indices) -> Floats:
     if len(rows) == 0:
         return np.zeros(0)
     return np.asarray(sparse.csr_array(matrix)[rows, columns], dtype=np.float64).ravel()
@@ -23,6 +37,7 @@ class View:
     solution: Any
     estimator: Any
     names: list[str]
+    labels: list[str] | None  # the variables' own names, if they have any
 
     @classmethod
     def of(cls, fit: Any, names: Iterable[Any] | None = None) -> "View":
@@ -41,12 +56,13 @@ class View:
                 f"Expected a fitted hubadmm estimator or a Solution, not a {type(fit).__name__}."
             )
         own = getattr(estimator, "feature_names_in_", solution.names)
-        default = [f"x{j}" for j in range(solution.p)] if own is None else list(own)
-        labels = unique_names(default if names is None else _in_order(names, default, own is None))
-        if len(labels) != solution.p:
-            raise ValueError(f"names has {len(labels)} entries for {solution.p} variables.")
+        labels = None if own is None else [str(label) for label in own]
+        default = labels or [f"x{j}" for j in range(solution.p)]
+        shown = unique_names(default if names is None else _in_order(names, default, own is None))
+        if len(shown) != solution.p:
+            raise ValueError(f"names has {len(shown)} entries for {solution.p} variables.")
         # A lone surrogate, as in a file name that was not UTF-8, can be written in no encoding.
-        return cls(solution, estimator, labels).respelled(
+        return cls(solution, estimator, shown, labels).respelled(
             lambda name: name.encode(errors="backslashreplace").decode()
         )
 
@@ -67,14 +83,23 @@ class View:
         return self.renamed(spelled)
 
     def fitted(self, attribute: str) -> Any:
-        """A fitted attribute of the estimator, or None where there is no such thing."""
+        """A fitted attribute of the estimator, or None where there is no such thing.
+
+        Reading `hub_scores_` can start a computation, so do that only to show them.
+        """
         return getattr(self.estimator, attribute, None)
 
     @property
-    def hubs(self) -> NDArray[np.intp]:
-        return np.asarray(self.solution.hubs, dtype=np.intp)
+    def compares_groups(self) -> bool:
+        return self.fitted("edge_values_") is not None
 
     @property
+    def hubs(self) -> Indices:
+        """A comparison calls its hubs by a test, and any other fit by the columns of V."""
+        hubs = self.fitted("hubs_") if self.compares_groups else self.solution.hubs
+        return np.asarray(hubs, dtype=np.intp)
+
+    @cached_property
     def is_hub(self) -> NDArray[np.bool_]:
         return np.isin(np.arange(self.solution.p), self.hubs)
 
@@ -90,41 +115,70 @@ class View:
         )
 
     @property
-    def stand_in_for(self) -> NDArray[np.intp]:
+    def stand_in_for(self) -> Indices:
         """For each node, the hub that it could replace, or -1."""
         hubs = self.fitted("stand_in_for_")
         return np.full(self.solution.p, -1) if hubs is None else np.asarray(hubs, dtype=np.intp)
 
-    def edges(self) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
-        """Both ends of each edge, and its entry of theta."""
-        upper = sparse.triu(self.solution.theta_sparse, k=1, format="coo")
+    @property
+    def measure(self) -> str:
+        """The name of an edge's value, which is positive when its two variables go together."""
+        return _MEASURES.get(self.solution.model, "weight")
+
+    @cached_property
+    def links(self) -> Links:
+        theta = self.solution.theta_sparse
+        upper = sparse.triu(theta, k=1, format="coo")
         upper.eliminate_zeros()
-        return upper.row.astype(np.intp), upper.col.astype(np.intp), upper.data
-
-    def association(
-        self, rows: NDArray[np.intp], columns: NDArray[np.intp], weights: NDArray[np.float64]
-    ) -> tuple[str, NDArray[np.float64]]:
-        """The name and values of the measure that is positive when two variables go together."""
-        model = self.solution.model
-        if model not in ("gaussian", "covariance"):
-            return "weight", weights
-        root = np.sqrt(self.solution.theta_sparse.diagonal())
+        rows, columns, weights = upper.row.astype(np.intp), upper.col.astype(np.intp), upper.data
+        if self.compares_groups:
+            first, second = self.fitted("edge_values_")
+            return Links(rows, columns, weights, entries(second - first, rows, columns))
+        if self.measure == "difference":
+            return Links(rows, columns, weights, -weights)
+        if self.measure == "weight":
+            return Links(rows, columns, weights, weights)
+        root = np.sqrt(theta.diagonal())
         scaled = weights / root[rows] / root[columns]
-        return ("partial_correlation", -scaled) if model == "gaussian" else ("correlation", scaled)
+        return Links(rows, columns, weights, scaled if self.measure == "correlation" else -scaled)
+
+    def node_sums(self, values: Floats) -> Floats:
+        """For each node, the sum of `values` over its links."""
+        ends = np.concatenate([self.links.rows, self.links.columns])
+        return np.bincount(ends, np.tile(values, 2), self.solution.p).astype(np.float64)
+
+    def changes(self, rows: Indices, columns: Indices) -> list[str]:
+        """What became of each edge in the second group: gained, lost, and so on."""
+        words = self.fitted("edge_changes_")
+        pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+        return [words[min(pair), max(pair)] for pair in pairs]
+
+    def best_pairs(self, n: int) -> Any:
+        """Sources, targets, scores and signs, the best first; None if the fit kept no evidence."""
+        read = self.fitted("_best_pairs")
+        return None if read is None else read(n)
 
 
-def _in_order(names: Iterable[Any], own: list[Any], unnamed: bool) -> Iterable[Any]:
+_MEASURES = {
+    "gaussian": "partial_correlation",
+    "covariance": "correlation",
+    "difference": "difference",
+}
+
+
+def _in_order(names: Iterable[Any], own: list[str], unnamed: bool) -> Iterable[Any]:
     """New names in the order of the variables. Those that carry labels are matched by them."""
     if not isinstance(names, Mapping | pd.Series):
         return names
-    by_label = {str(label): name for label, name in names.items()}
-    labels = [str(label) for label in own]
-    absent = [label for label in labels if label not in by_label]
+    keys = spelled_as(names.keys(), own)
+    by_label = {key: name for key, (_, name) in zip(keys, names.items(), strict=True)}
+    absent = [label for label in own if label not in by_label]
     if isinstance(names, pd.Series):
-        if list(map(str, names.index)) == labels:
+        if keys == own:
             return names
-        if absent and (unnamed or pd.api.types.is_integer_dtype(names.index)):
-            return names  # there are no labels on one side
+        is_numbered = unnamed or pd.api.types.is_integer_dtype(names.index)
+        if (absent and is_numbered) or len(absent) == len(own) == len(names):
+            return names  # its labels are not the variables'
         if len(by_label) < len(names):
             raise ValueError("names repeats a label. Give one name for each variable.")
     if absent:
@@ -132,4 +186,4 @@ def _in_order(names: Iterable[Any], own: list[Any], unnamed: bool) -> Iterable[A
             f"names is matched by label, but lacks {counted(len(absent), 'variable')}, such as "
             f"{absent[0]!r}. To name the variables by position, pass a list."
         )
-    return [by_label[label] for label in labels]
+    return [by_label[label] for label in own]

@@ -1,10 +1,12 @@
 """Small fits that the tests of presentation share."""
 
 import copy
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import sparse
 
 import hubadmm
 
@@ -37,3 +39,43 @@ def annotated(model):
     fit.stand_in_for_[model.node_table().index[-7:]] = model.hubs_[0]
     fit.data_warnings_ = ["999 in '<i>v3</i>' may stand for a missing value."]
     return fit
+
+
+@pytest.fixture(scope="session")
+def supported(annotated):
+    """That model, with its first hub firm, its others fragile, and edges of all supports."""
+    fit = copy.copy(annotated)
+    fit.hub_support_ = np.full(30, 0.1)
+    fit.hub_support_[fit.hubs_] = [0.8] + [0.799] * (len(fit.hubs_) - 1)
+    rows, columns = np.nonzero(np.triu(fit.solution_.theta, 1))
+    upper = sparse.csr_array(((rows + columns) % 10 / 10 + 0.1, (rows, columns)), shape=(30, 30))
+    fit.edge_support_ = upper + upper.T
+    return fit
+
+
+@pytest.fixture(scope="session")
+def comparison():
+    """v0 drives six others in the controls only, and v10 drives six in the treated only."""
+    X = np.random.default_rng(0).standard_normal((300, 20))
+    X[:150, 1:7] += 0.8 * X[:150, [0]]
+    X[150:, 11:17] += 0.8 * X[150:, [10]]
+    groups = ["control"] * 150 + ["treated"] * 150
+    return hubadmm.HubDifference(n_permutations=99).fit(pd.DataFrame(X).add_prefix("v"), groups)
+
+
+@pytest.fixture(scope="session")
+def forest():
+    """Makes what presentation reads of a Solution, for stars whose later leaves are the weaker."""
+
+    def make(p, n_hubs):
+        leaves = np.arange(n_hubs, p)
+        V = sparse.csr_array((1 / leaves, (leaves, leaves % n_hubs)), shape=(p, p))
+        Z = sparse.eye_array(p, format="csr")
+        return SimpleNamespace(
+            p=p, theta_sparse=Z + V + V.T, Z_sparse=Z, V_sparse=V, hubs=np.arange(n_hubs),
+            names=None, degrees=((V + V.T) != 0).sum(axis=0), n_edges=len(leaves), model="gaussian",
+            converged=True, penalty=hubadmm.HubPenalty(1, 1, 1), objective=1.0, gap=0.0,
+            method="newton", n_iter=1,
+        )  # fmt: skip
+
+    return make

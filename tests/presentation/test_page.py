@@ -1,15 +1,16 @@
 """The page, in headless Chromium: it stays offline and silent, and its controls work."""
 
 import gzip
-import os
+import io
+import itertools
 import shutil
 import sys
 from contextlib import contextmanager
-from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
-from scipy import sparse
 
 import hubadmm
 from hubadmm import export, report
@@ -17,6 +18,8 @@ from hubadmm._presentation.page import content
 from hubadmm._presentation.view import View
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+DESKTOP = {"viewport": {"width": 1280, "height": 800}}
+PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 ODD = [
     "</script><script>window.ran=1</script>",
     "<img src=x onerror=ran=1>",
@@ -27,6 +30,8 @@ ODD = [
     "__proto__",
     "\"q\" 'r' `s` \\",
     "Größe  遺伝子 🧬",
+    "=1+1",
+    "a;=1+1",
 ]
 
 
@@ -46,28 +51,33 @@ def opened(browser, tmp_path):
     """Opens a fit's page. Leaving it fails if the page complained, or asked for anything."""
 
     @contextmanager
-    def open_page(fit, **options):
-        path, events = tmp_path / "report.html", []
+    def open_page(fit, device=DESKTOP, **options):
+        path, complaints, requests = tmp_path / "study.html", [], []
         export.write_html(fit, path, **options)
-        page = browser.new_page(viewport={"width": 1400, "height": 850})
-        page.set_default_timeout(120_000)
-        page.on("console", lambda line: line.type == "error" and events.append(line.text))
-        page.on("pageerror", lambda error: events.append(error.message))
-        page.on("request", lambda sent: sent.url.startswith("blob:") or events.append(sent.url))
+        page = browser.new_page(permissions=["clipboard-read", "clipboard-write"], **device)
+        page.set_default_timeout(60_000)
+        page.on("console", lambda line: complaints.append(line.text))
+        page.on("pageerror", lambda error: complaints.append(error.message))
+        page.on("request", lambda sent: requests.append(sent.url))
         page.goto(path.as_uri())
         yield page
         page.close()
-        assert events == [path.as_uri()]
+        assert complaints == []
+        assert all(url.startswith((path.as_uri(), "blob:", "data:")) for url in requests)
 
     return open_page
 
 
 def texts(page, selector):
-    return page.locator(selector).all_text_contents()
+    return [text.replace("\u2212", "-") for text in page.locator(selector).all_text_contents()]
 
 
 def labels(page):
-    return texts(page, "#plot .textpoint text")
+    return texts(page, "#plot .label text")
+
+
+def selected(page):
+    return next(iter(texts(page, "#detail h2")), None)
 
 
 def search(page, name):
@@ -75,124 +85,288 @@ def search(page, name):
     page.press("#search", "Enter")
 
 
-def point_at(page, name):
-    """Move the mouse to a node's marker, and return what the hover label then says."""
-    x, y = page.evaluate(
-        """(name) => {
-            const { nodes } = JSON.parse(document.getElementById("content").textContent);
-            const marker = [...document.querySelectorAll("#plot .point")]
-                .find((point) => point.__data__.data === nodes.name.indexOf(name));
-            const box = marker.getBoundingClientRect();
-            return [box.x + box.width / 2, box.y + box.height / 2];
-        }""",
-        name,
+def press(page, selector):
+    """A click that does not wait for the layout to rest, which is several times quicker."""
+    page.locator(selector).first.dispatch_event("click")
+
+
+def dots(page):
+    """Each drawn node's x, y and radius in the window, by rank, once the next frame is drawn."""
+    found = page.evaluate(
+        """async () => {
+            await new Promise(requestAnimationFrame);
+            return [...document.querySelectorAll("#plot circle")].map((dot) => {
+                const { x, y, width, height } = dot.getBoundingClientRect();
+                return [Number(dot.dataset.node), x + width / 2, y + height / 2, width / 2];
+            });
+        }"""
     )
-    page.mouse.move(0, 0)
-    page.wait_for_selector("#plot .hovertext", state="detached")
-    page.mouse.move(x, y)
-    page.wait_for_selector("#plot .hovertext")
-    return texts(page, "#plot .hovertext .line")
+    return {node: tuple(place) for node, *place in found}
 
 
-def click_here(page):
-    page.mouse.down()
-    page.mouse.up()
+def lines_drawn(page):
+    return page.eval_on_selector_all(
+        "#plot .edges",
+        "paths => paths.map((path) => path.getAttribute('d')).join('').split('M').length - 1",
+    )
 
 
-def neighbours(edges, name):
-    own = edges[(edges["source"] == name) | (edges["target"] == name)]
-    return own["target"].where(own["source"] == name, own["source"]).tolist()
+def downloaded(page, selector):
+    with page.expect_download() as download:
+        page.locator(selector).first.click()
+    return download.value.suggested_filename, download.value.path().read_bytes()
 
 
-def test_the_page_states_the_fit(opened, annotated):
-    hubs = annotated.hub_table()
-    with opened(annotated) as page:
+def copied(page, selector):
+    page.evaluate("document.getElementById('toast').textContent = ''")
+    page.locator(selector).first.click()
+    page.wait_for_selector("#toast >> text=Copied")
+    return page.evaluate("navigator.clipboard.readText()")
+
+
+def test_the_page_leads_with_support_and_keeps_the_certificate_apart(opened, supported):
+    hubs = supported.hub_table()
+    with opened(supported) as page:
+        verdict = page.inner_text("#verdict")
+        assert verdict.startswith(f"{len(hubs) - 1} of {len(hubs)} hubs") and "fragile" in verdict
+        assert "cannot tell" in verdict
+        assert "ertified" not in page.inner_text("#first-screen")
+        assert "z-score" not in page.content() and "odds" not in page.inner_text("main")
+
         rows = page.locator("#ranking ol").first.locator("li")
-        assert rows.locator(".name").all_text_contents() == annotated.hub_names_
+        assert rows.locator(".name").all_text_contents() == supported.hub_names_
         assert rows.locator(".number").all_text_contents() == [
             text.replace("-", "\u2212")
-            for hub in hubs.itertuples()
-            for text in (f"{hub.score:.1f}", str(hub.degree))
+            for k, hub in enumerate(hubs.itertuples())
+            for text in ("79%" if k else "80%", f"{hub.score:.1f}", str(hub.degree))
         ]
-        stand_ins = annotated.node_table()["name"][-7:]
+        stand_ins = supported.node_table()["name"][-7:]
         assert texts(page, "#ranking .stand-ins") == [f"7 stand-ins: {', '.join(stand_ins)}"]
-        assert page.inner_text("#warnings") == f"Warning {annotated.data_warnings_[0]}"
-        assert page.inner_text(".status") == "Certified"
+        assert page.inner_text("#warnings") == f"Warning {supported.data_warnings_[0]}"
         stated = dict(zip(texts(page, "#fit dt"), texts(page, "#fit dd"), strict=True))
-        assert stated["Objective"] == f"{annotated.solution_.objective:.10g}"
-        assert stated["Duality gap"] == f"{annotated.solution_.gap:.2g}"
+        assert stated["Status"] == "certified"
+        assert stated["Objective"] == f"{supported.solution_.objective:.10g}"
         assert (stated["lambda1"], stated["n_subsamples"]) == ("0.3, 0.2, 0.15", "4")
-        assert set(annotated.hub_names_) < set(labels(page))
-        segments = "plot.data.filter((t) => t.mode === 'lines').flatMap((t) => t.x).length / 3"
-        assert page.evaluate(segments) == annotated.solution_.n_edges
+        assert set(supported.hub_names_) < set(labels(page))
+        assert lines_drawn(page) == supported.solution_.n_edges
+        assert page.locator("#plot circle[stroke-dasharray]").count() == len(hubs) - 1
+
+        search(page, stand_ins.iloc[0])
+        assert f"A stand-in for {supported.hub_names_[0]}" in page.inner_text("#detail")
+        assert_every_term_is_defined(page, "Hub", "Edge", "Score", "Sign", "Support", "Stability")
 
 
-def test_search_selection_and_zoom(opened, solution):
-    edges, nodes = report.edge_table(solution), report.node_table(solution)
-    hub, leaf = nodes["name"].iloc[0], nodes["name"].iloc[10]
-    with opened(solution) as page:
-        page.fill("#search", "V2")
-        assert texts(page, "#matches .name")[0] == "v2"
-        assert all(name.startswith("v2") for name in texts(page, "#matches .name"))
+def assert_every_term_is_defined(page, *expected):
+    shown = page.evaluate(
+        """() => [...document.querySelectorAll(".term")].map((term) => {
+            term.click();
+            const dialog = document.querySelector("dialog[open]");
+            dialog.close();
+            return ["h2", "p"].map((tag) => dialog.querySelector(tag).textContent);
+        })"""
+    )
+    glossary = dict(zip(texts(page, "#glossary dt"), texts(page, "#glossary dd"), strict=True))
+    assert all(glossary[heading] == text for heading, text in shown)
+    assert set(expected) <= {heading for heading, _ in shown}
+
+
+def test_enter_takes_only_the_name_that_was_typed(opened, solution):
+    with opened(solution, names=["RNF19A", "NF10", "Éclair", *solution.names[3:]]) as page:
+        search(page, "NF1")
+        assert selected(page) is None
+        assert page.inner_text("#search-note").startswith("No variable is named “NF1”.")
+        assert texts(page, "#matches .name") == ["NF10", "RNF19A"]
         page.press("#search", "ArrowDown")
-        second = texts(page, "#matches .name")[1]
         page.press("#search", "Enter")
-        assert page.inner_text("#detail h2") == second
+        assert selected(page) == "NF10"
+        search(page, " eclair")
+        assert selected(page) == "Éclair"
         search(page, "nobody")
-        assert page.inner_text("#matches") == "No name contains this."
+        assert page.inner_text("#suggestions") == "No variable is named “nobody”."
+        for box in ("#search", "#nodes input"):
+            page.press(box, "Escape")
+            assert selected(page) == "Éclair"
+        page.press("#zoom-in", "Escape")
+        assert selected(page) is None and page.is_visible("#ranking")
 
-        search(page, leaf)
-        assert texts(page, "#detail .neighbour .name") == neighbours(edges, leaf)
-        assert {leaf} < set(labels(page)) <= {leaf, *neighbours(edges, leaf)}
-        page.click("#views >> text=Neighbourhood")
-        assert sorted(labels(page)) == sorted([leaf, *neighbours(edges, leaf)])
-        page.keyboard.press("Escape")
-        assert page.is_visible("#ranking") and not page.is_visible("#detail")
 
-        assert point_at(page, hub) == [hub, f"hub · {nodes['degree'].iloc[0]} neighbours"]
-        click_here(page)
-        assert page.wait_for_selector("#detail h2").inner_text() == hub
+def test_the_mouse_selects_and_zooms(opened, solution):
+    hub = report.hub_table(solution).iloc[0]
+    neighbours = report.neighbors(solution, hub["name"])["name"].tolist()
+    with opened(solution) as page:
+        whole = dots(page)
+        page.mouse.move(*whole[0][:2])
+        assert texts(page, "#tooltip p") == [hub["name"], f"hub · {hub['degree']} edges"]
+        page.mouse.click(*whole[0][:2])
+        assert selected(page) == hub["name"] and texts(page, ".neighbours .name") == neighbours
 
-        width = "plot.layout.xaxis.range[1] - plot.layout.xaxis.range[0]"
-        whole = page.evaluate(width)
+        other = labels(page)[1]
+        page.locator("#plot .label text").nth(1).click()
+        assert selected(page) == other
+        first = texts(page, ".neighbours .name")[0]
+        page.locator(".neighbours .name").first.dblclick()
+        assert selected(page) == first
+        page.locator("#plot").click(position={"x": 3, "y": 3})
+        assert selected(page) is None
+
+        page.mouse.move(*whole[0][:2])
         page.mouse.wheel(0, -200)
-        page.wait_for_function(f"{width} < {0.99 * whole}")
-        page.click("#zoom-reset")
-        assert page.evaluate(width) == pytest.approx(whole)
-        page.click("#zoom-in")
-        assert page.evaluate(width) < 0.7 * whole
-        page.click("#zoom-reset")
-        page.locator("#stage").click(position={"x": 5, "y": 5})
-        page.wait_for_selector("#ranking")
-        with page.expect_download() as download:
-            page.click("#save-picture")
-        assert download.value.path().read_bytes().startswith(b"\x89PNG")
+        page.wait_for_selector("#plot.zoomed")
+        zoomed = dots(page)
+        assert zoomed[0][:2] == pytest.approx(whole[0][:2], abs=1) and len(zoomed) < len(whole)
+        page.mouse.down()
+        page.mouse.move(whole[0][0] + 20, whole[0][1], steps=2)
+        page.mouse.up()
+        assert dots(page)[0][0] == pytest.approx(zoomed[0][0] + 20, abs=1)
+        assert selected(page) is None
+        press(page, "#zoom-reset")
+        assert dots(page) == whole
 
 
-def test_the_tables_sort_filter_and_select(opened, solution):
+def test_the_address_names_the_node_and_the_keyboard_keeps_its_place(opened, solution):
+    hub = report.hub_table(solution)["name"].iloc[0]
+    first = report.neighbors(solution, hub)["name"].iloc[0]
+    with opened(solution) as page:
+        page.locator("#ranking .name").first.press("Enter")
+        assert texts(page, "#detail h2:focus") == [hub] and page.url.endswith(f"#node={hub}")
+        page.locator(".neighbours .name").first.press("Enter")
+        assert texts(page, "#detail h2:focus") == [first] and texts(page, ".trail a") == [hub]
+        page.go_back()
+        assert selected(page) == hub
+        page.go_back()
+        assert texts(page, "#ranking a:focus") == [hub]
+        page.go_forward()
+        page.reload()
+        assert selected(page) == hub and page.title().startswith(hub)
+
+        page.locator("#detail .term").first.press("Enter")
+        assert page.inner_text("#defined-term") == "Hub"
+        page.keyboard.press("Escape")
+        assert selected(page) == hub and texts(page, "#detail .term:focus") == ["Hub"]
+
+        page.goto(page.url.split("#")[0] + "#node=gone&view=x&strength=-1&support=7")
+        assert selected(page) is None and page.inner_text("#toast").endswith("named “gone”.")
+        assert lines_drawn(page) == solution.n_edges
+
+
+def test_sliders_thin_the_drawing_the_lists_and_the_files(opened, supported):
+    edges = supported.edge_table()
+    with opened(supported) as page:
+        page.fill("#least-support", "11")
+        page.fill("#least-strength", "6")
+        least = float(texts(page, ".slider output")[0])
+        kept = edges[(edges["support"] >= 0.55) & (edges["partial_correlation"].abs() >= least)]
+        assert 0 < len(kept) < (edges["support"] >= 0.55).sum() < len(edges)
+        assert lines_drawn(page) == len(kept)
+        assert f"weaker than {least}, or with support under 55%" in page.inner_text("#caption")
+        name, data = downloaded(page, "#edges .download")
+        saved, columns = pd.read_csv(io.BytesIO(data)), ["source", "target", "weight", "support"]
+        pd.testing.assert_frame_equal(saved[columns], kept[columns].reset_index(drop=True))
+        assert name == "study-edges.csv"
+
+        page.reload()
+        hub = supported.hub_names_[0]
+        search(page, hub)
+        names = kept["target"][kept["source"] == hub].tolist()
+        assert copied(page, '[aria-label^="Copy names: neighbours"]').splitlines() == names
+
+
+def test_a_picture_stands_alone(opened, supported):
+    hub = supported.hub_names_[0]
+    with opened(supported) as page:
+        name, data = downloaded(page, "#save-png")
+        assert name == "study-whole-network.png" and data.startswith(b"\x89PNG")
+        search(page, hub)
+        press(page, "#views >> text=Neighbourhood")
+        name, data = downloaded(page, "#save-svg")
+        assert name == f"study-neighbourhood-of-{hub}.svg"
+        svg = ElementTree.fromstring(data)
+        words = " ".join(text.text for text in svg.findall(".//{*}text"))
+        for part in (*texts(page, "#legend li"), page.inner_text("#caption"), *labels(page)):
+            assert part in words
+        assert len(svg.findall(".//{*}circle[@data-node]")) == len(dots(page))
+
+
+def test_the_tables_sort_filter_copy_and_select(opened, solution):
     edges, nodes = report.edge_table(solution), report.node_table(solution)
 
     def column(table, k):
-        return [text.replace("\u2212", "-") for text in texts(page, f"#{table} td:nth-child({k})")]
+        return texts(page, f"#{table} td:nth-child({k})")
 
     with opened(solution) as page:
+        table = pd.read_csv(io.StringIO(copied(page, "#nodes .copy")), sep="\t")
+        columns = ["name", "degree", "strength", "expected_influence"]
+        pd.testing.assert_frame_equal(table[columns], nodes[columns].reset_index(drop=True))
         assert column("nodes", 1) == nodes["name"][:15].tolist()
-        page.click("#nodes th >> text=Name")
+        press(page, "#nodes th >> text=Name")
         assert column("nodes", 1) == [f"v{j}" for j in range(15)]
-        page.click("#nodes >> text=Next")
+        press(page, "#nodes >> text=Next")
         assert column("nodes", 1) == [f"v{j}" for j in range(15, 30)]
-        page.click("#nodes th >> text=Edges")
+        press(page, "#nodes th >> text=Edges")
         assert list(map(int, column("nodes", 3))) == sorted(nodes["degree"], reverse=True)[:15]
 
         for _ in range(2):
-            page.click("#edges th >> text=Partial correlation")
+            press(page, "#edges th >> text=Partial correlation")
         lowest = np.sort(edges["partial_correlation"])[:15]
         np.testing.assert_allclose(list(map(float, column("edges", 3))), lowest, atol=6e-4)
         page.fill("#edges input", "v17")
-        ends = column("edges", 1) + column("edges", 2)
-        assert sorted(name for name in ends if name != "v17") == sorted(neighbours(edges, "v17"))
+        ends = {*column("edges", 1), *column("edges", 2)}
+        assert ends == {"v17", *report.neighbors(solution, "v17")["name"]}
         page.locator("#edges td >> text=v17").first.click()
-        assert page.inner_text("#detail h2") == "v17"
+        assert texts(page, "#detail h2:focus") == ["v17"]
+
+
+def swipe(page, *fingers):
+    """Each finger is its start and its end."""
+    session = page.context.new_cdp_session(page)
+    for step in range(7):
+        places = [start + np.subtract(end, start) * step / 6 for start, end in fingers]
+        points = [{"x": x, "y": y, "id": k} for k, (x, y) in enumerate(places)]
+        kind = "touchMove" if step else "touchStart"
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def test_on_a_phone_a_swipe_scrolls_and_a_pinch_zooms(opened, solution):
+    with opened(solution, PHONE) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+        x, y, _ = dots(page)[0]
+        page.touchscreen.tap(x, y)
+        assert page.wait_for_selector("#detail h2").inner_text() == f"v{solution.hubs[0]}"
+        swipe(page, ((x - 20, y), (x - 70, y)), ((x + 20, y), (x + 70, y)))
+        page.wait_for_selector("#plot.zoomed")
+        press(page, "#zoom-reset")
+        dots(page)
+        drawing = page.inner_html("#plot")
+        swipe(page, ((x, y), (x, y - 150)))
+        page.wait_for_function("() => scrollY > 50")
+        assert page.inner_html("#plot") == drawing
+
+
+@pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
+def test_a_name_is_nearest_its_own_dot_or_has_a_line_to_it(opened, device):
+    X = hubadmm.simulate.gaussian(300, 99, 2, seed=0).X
+    names = [f"SENATOR {j} (D XY)" for j in range(99)]
+    with opened(hubadmm.hgl(np.corrcoef(X.T), 0.12), device, names=names) as page:
+        places = dots(page)
+        found = page.eval_on_selector_all(
+            "#plot .label",
+            """all => all.map((label) => {
+                const { left, top, right, bottom } = label.querySelector("rect")
+                    .getBoundingClientRect();
+                const line = label.querySelector("line");
+                const dot = document.querySelector(`circle[data-node="${label.dataset.node}"]`);
+                const offset = (k) => line.getAttribute(`${k}1`) - dot.getAttribute(`c${k}`);
+                const reach = line && Math.hypot(offset("x"), offset("y")) - dot.getAttribute("r");
+                return [Number(label.dataset.node), [left, top], [right, bottom], reach];
+            })""",
+        )
+    assert len(found) > 15
+    for node, low, high, reach in found:
+        gaps = {j: np.hypot(*(np.clip(xy, low, high) - xy)) - r for j, (*xy, r) in places.items()}
+        assert min(gaps, key=gaps.get) == node if reach is None else abs(reach) < 0.1
+    for (_, *first, _), (_, *second, _) in itertools.combinations(found, 2):
+        assert (np.minimum(first[1], second[1]) - np.maximum(first[0], second[0])).min() < 0.1
 
 
 def test_names_stay_text(opened, annotated):
@@ -200,68 +374,90 @@ def test_names_stay_text(opened, annotated):
     for j, name in zip(annotated.node_table().index, [*ODD, "a\nb", "a\\nb"], strict=False):
         names[j] = name
     with opened(annotated, names=names) as page:
-        assert texts(page, "#nodes td:first-child")[:11] == [*ODD, "a\\nb (2)", "a\\nb"]
+        assert texts(page, "#nodes td:first-child")[:13] == [*ODD, "a\\nb (2)", "a\\nb"]
         for name in ODD:
-            page.fill("#search", name)
-            assert texts(page, "#matches .name")[0] == name
-            page.press("#search", "Enter")
-            assert page.text_content("#detail h2") == name
+            search(page, name)
+            assert selected(page) == name
             assert (name if len(name) <= 28 else f"{name[:18]}…{name[-9:]}") in labels(page)
-            assert point_at(page, name)[0] == name
+        page.go_back()
+        assert selected(page) == ODD[-2]
         assert page.locator("img, #plot a, #warnings i").count() == 0
-        assert page.locator("script").count() == 3 and page.evaluate("window.ran") is None
+        assert page.locator("script").count() == 2 and page.evaluate("window.ran") is None
+        saved = pd.read_csv(io.BytesIO(downloaded(page, "#nodes .download")[1]))
+        assert saved["name"][:11].tolist() == [*ODD[:-2], "'=1+1", "a;'=1+1"]
+        assert ODD[-2] in ElementTree.fromstring(downloaded(page, "#save-svg")[1]).itertext()
 
 
-def test_an_empty_and_an_uncertified_fit_say_so(opened, data):
-    empty = hubadmm.HubGraphicalLasso(5, 5, 5).fit(data)
+def test_a_fit_without_edges_says_what_to_try(opened, data):
+    noise = data.apply(np.random.default_rng(0).permutation)
+    with pytest.warns(hubadmm.SelectionWarning, match="empty"):
+        empty = hubadmm.HubGraphicalLasso(5).fit(noise)
     with opened(empty) as page:
-        assert page.inner_text("#ranking h2") == "No node is a hub"
+        assert page.inner_text("#verdict").startswith("No node is a hub. No pair")
+        assert "Try" in page.inner_text("#verdict")
         assert texts(page, "#ranking .name") == empty.node_table()["name"][:10].tolist()
         assert page.inner_text("#caption") == "This fit has no edge to draw."
+        assert b"no edge to draw" in downloaded(page, "#save-svg")[1]
         search(page, "v3")
-        assert (labels(page), page.inner_text("#caption")) == (["v3"], "This node has no edge.")
+        assert (labels(page), page.inner_text("#caption")) == (["v3"], "v3 has no edge.")
+        press(page, "#views >> text=Whole network")
+        press(page, "#zoom-in")
+        assert dots(page) == {} and "v3 is not in this view" in page.inner_text("#caption")
+
+
+def test_an_uncertified_fit_says_so_at_the_top_and_in_its_picture(opened, data):
     with pytest.warns(hubadmm.ConvergenceWarning):
         rough = hubadmm.hgl(data.corr(), 0.15, 0.1, 0.6, max_iter=2, method="admm")
     with opened(rough) as page:
-        assert page.inner_text(".status") == "Not certified"
         assert "not certified" in page.inner_text("#warnings")
+        assert "NOT CERTIFIED" in page.inner_text("#fit")
+        assert b"certified." in downloaded(page, "#save-svg")[1]
 
 
-def forest(p, n_hubs):
-    """What presentation reads of a Solution, for stars whose later leaves are the weaker."""
-    leaves = np.arange(n_hubs, p)
-    V = sparse.csr_array((1 / leaves, (leaves, leaves % n_hubs)), shape=(p, p))
-    Z = sparse.eye_array(p, format="csr")
-    return SimpleNamespace(
-        p=p, theta_sparse=Z + V + V.T, Z_sparse=Z, V_sparse=V, hubs=np.arange(n_hubs), names=None,
-        degrees=((V + V.T) != 0).sum(axis=0), n_edges=len(leaves), model="gaussian", converged=True,
-        penalty=hubadmm.HubPenalty(1, 1, 1), objective=1.0, gap=0.0, method="newton", n_iter=1,
-    )  # fmt: skip
+def test_a_comparison_shows_what_changed(opened, comparison):
+    edge = report.neighbors(comparison, "v0").iloc[0]
+    with opened(comparison) as page:
+        assert page.inner_text("#verdict").startswith("The networks of control and treated differ")
+        assert {"gained in treated", "lost in treated"} < set(texts(page, "#legend li"))
+        search(page, "v0")
+        assert texts(page, ".neighbours .note")[0] == (
+            f"Lost: {edge.first_group:+.3f} in control, {edge.second_group:+.3f} in treated"
+        )
+        assert_every_term_is_defined(page, "Hub", "P-value", "Change")
 
 
-def test_a_genome_draws_the_hubs_neighbourhoods_and_says_what_it_left_out(opened):
+def test_every_change_of_view_works_with_a_node_that_is_outside_it(opened, forest):
+    views = ["Around the hubs", "Whole network", "Neighbourhood"]
+    with opened(forest(700, 70)) as page:
+        assert texts(page, "#views button") == views
+        assert "400 of 700 nodes" in page.inner_text("#caption")
+        search(page, "x699")
+        assert texts(page, "#views [aria-pressed=true]") == ["Neighbourhood"]
+        for view in (0, 1, 2, 1, 0, 2):  # each ordered pair once
+            press(page, f"#views >> text={views[view]}")
+            assert selected(page) == "x699" and len(dots(page)) == (400, 700, 2)[view]
+            assert ("x699 is not in this view" in page.inner_text("#caption")) == (view == 0)
+            whole = dots(page)
+            press(page, "#zoom-in")
+            assert dots(page) != whole
+            press(page, "#zoom-reset")
+            assert dots(page) == whole
+
+
+def test_a_genome_draws_the_hubs_neighbourhoods_and_says_what_it_left_out(opened, forest):
     with opened(forest(20_000, 100)) as page:
-        drawn = page.evaluate("plot.data.find((trace) => trace.mode === 'markers').x.length")
         caption = page.inner_text("#caption")
-        assert drawn == 900 and "the first 60 of 100 hubs" in caption
-        assert "Left out: 19,100 of 20,000 nodes and 19,060 of 19,900 edges" in caption
+        assert len(dots(page)) == 500 and "the first 40 of 100 hubs" in caption
+        assert "500 of 20,000 nodes and 460 of 19,900 edges" in caption
         assert {f"x{j}" for j in range(5)} < set(labels(page))
-        assert page.evaluate("document.querySelectorAll('*').length") < 6000
+        assert page.evaluate("document.querySelectorAll('*').length") < 4000
         search(page, "x19999")
         assert sorted(labels(page)) == ["x19999", "x99"]
-        page.click("#detail .neighbour .name")
+        press(page, ".neighbours .name")
         assert page.inner_text("#caption").startswith("199 neighbours")
         for _ in range(2):
-            page.click("#nodes th >> text=Name")
+            press(page, "#nodes th >> text=Name")
         assert texts(page, "#nodes td:first-child")[0] == "x19999"
-
-
-def test_a_middling_network_has_both_views(opened):
-    with opened(forest(700, 70)) as page:
-        assert texts(page, "#views button") == ["Around the hubs", "Whole network", "Neighbourhood"]
-        assert "Left out: 100 of 700 nodes" in page.inner_text("#caption")
-        page.click("#views >> text=Whole network")
-        assert page.inner_text("#caption") == "Every node and edge is drawn."
 
 
 def test_past_its_limit_the_page_keeps_each_nodes_strongest_edges(solution, monkeypatch):
@@ -272,15 +468,9 @@ def test_past_its_limit_the_page_keeps_each_nodes_strongest_edges(solution, monk
     assert len(held["edges"]["value"]) == 35 and len(ends) == np.count_nonzero(solution.degrees)
 
 
-def test_save_writes_the_same_page_and_without_plotly_the_rest(solution, tmp_path, monkeypatch):
+def test_save_writes_the_same_page_with_no_extra(solution, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert export.save(solution, tmp_path)[-1] == tmp_path / "report.html"
     export.write_html(solution, tmp_path / "page.html.gz")
     packed = (tmp_path / "page.html.gz").read_bytes()
     assert gzip.decompress(packed) == (tmp_path / "report.html").read_bytes()
-
-    monkeypatch.setitem(sys.modules, "plotly", None)
-    with pytest.raises(ImportError, match=r'pip install "\.\[report\]"'):
-        export.write_html(solution, tmp_path / "page.html.gz")
-    assert (tmp_path / "page.html.gz").read_bytes() == packed
-    assert len(export.save(solution, tmp_path)) == 5 and "report.html" not in os.listdir(tmp_path)

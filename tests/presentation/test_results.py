@@ -260,8 +260,7 @@ def test_new_names_that_carry_labels_are_matched_by_them(solution):
 
 @pytest.mark.parametrize("odd", ["\x1b", "\x00", "\n", "\udc80", "\uffff"], ids=ascii)
 def test_names_that_are_alike_once_escaped_stay_apart(solution, odd, tmp_path, monkeypatch):
-    for package in ("matplotlib", "plotly"):
-        monkeypatch.setitem(sys.modules, package, None)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
     first, second = solution.hubs[:2]
     names, literal = list(solution.names), f"a{ascii(odd)[1:-1]}b"
     names[first], names[second] = f"a{odd}b", literal

@@ -20,8 +20,9 @@ def stand_ins(fit):
 
 def test_the_node_table_and_the_graphs_name_each_stand_ins_hub(annotated, tmp_path):
     nodes, hub = annotated.node_table(), annotated.hub_names_[0]
-    assert list(nodes) == ["name", "hub", "degree", "score", "stability", "stand_in_for"]
-    assert list(annotated.hub_table()) == ["name", "degree", "score", "stability"]
+    # Programs may read these by position, so new columns come after them.
+    assert list(nodes)[:6] == ["name", "hub", "degree", "score", "stability", "stand_in_for"]
+    assert list(annotated.hub_table())[:4] == ["name", "degree", "score", "stability"]
     expected = dict.fromkeys(stand_ins(annotated), hub)
     assert nodes.set_index("name")["stand_in_for"].dropna().to_dict() == expected
     export.write_graphml(annotated, tmp_path / "g.graphml")

@@ -42,7 +42,6 @@ def contents(folder):
 def earlier(tmp_path, monkeypatch):
     hide(monkeypatch, "matplotlib")
     hide(monkeypatch, "networkx")
-    hide(monkeypatch, "plotly")
     for name in ("hubs.csv", "edges.csv", "network.graphml", "network.png", "mine.txt"):
         (tmp_path / name).write_text(f"earlier {name}")
     return contents(tmp_path)
@@ -50,7 +49,9 @@ def earlier(tmp_path, monkeypatch):
 
 def test_without_extras_save_writes_graphml_and_leaves_no_stale_figure(solution, earlier, tmp_path):
     written = [path.name for path in export.save(solution, tmp_path)]
-    assert written == ["summary.txt", "hubs.csv", "nodes.csv", "edges.csv", "network.graphml"]
+    assert written == [
+        *("summary.txt", "hubs.csv", "nodes.csv", "edges.csv", "network.graphml", "report.html")
+    ]
     assert set(contents(tmp_path)) == {*written, "mine.txt"}
     assert contents(tmp_path)["network.graphml"].count(b"<edge ") == solution.n_edges
 
@@ -100,7 +101,7 @@ def test_ctrl_c_between_two_moves_waits_for_the_rest(solution, earlier, tmp_path
         export.save(solution, tmp_path)
     signal.signal(signal.SIGINT, previous)
     now = contents(tmp_path)
-    assert len(now) == 6 and [name for name in now if now[name] == earlier.get(name)] == [
+    assert len(now) == 7 and [name for name in now if now[name] == earlier.get(name)] == [
         "mine.txt"
     ]
 
@@ -112,9 +113,7 @@ def writer(request, solution, tmp_path_factory, monkeypatch):
 
     def write(path):
         if request.param == "hubs.csv":
-            with monkeypatch.context() as patch:
-                hide(patch, "plotly")
-                export.save(solution, path.parent)
+            export.save(solution, path.parent)
         elif request.param == "report.html":
             export.write_html(solution, path)
         else:

@@ -46,7 +46,6 @@ def test_it_has_the_command_and_the_licence(wheel):
         ("matplotlib", "plot"),
         ("networkx", "graph"),
         ("dask", "dask"),
-        ("plotly", "report"),
         ("pyarrow", "parquet"),
         ("h5py", "h5ad"),
     ],
@@ -56,6 +55,11 @@ def test_optional_packages_come_only_with_an_extra(wheel, package, extra):
     needs = [line for line in metadata.get_all("Requires-Dist") if line.startswith(package)]
     assert all("extra ==" in line for line in needs)
     assert any(line.endswith(f"extra == '{extra}'") for line in needs)
+
+
+def test_the_extras_of_earlier_releases_can_still_be_asked_for(wheel):
+    metadata = email.message_from_bytes(wheel.read(f"{INFO}/METADATA"))
+    assert {"plot", "graph", "dask", "report"} <= set(metadata.get_all("Provides-Extra"))
 
 
 def test_every_requirement_has_a_floor_that_ci_installs(wheel):

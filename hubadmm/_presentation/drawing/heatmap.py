@@ -9,34 +9,38 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..._inputs.text import counted
-from ..view import View
+from ..view import Floats, Indices, View
 from .labels import LITERAL, shortened
-from .layout import Floats, Indices
 
 _MAX_CELLS = 200
 _TIGHTEST_NAMES = 6.0  # points
 
 
 def draw_heatmap(ax: Any, view: View, part: str) -> None:
-    view = view.respelled(shortened)
+    view, hubs = view.respelled(shortened), np.asarray(view.solution.hubs, dtype=np.intp)
+    remark = ""
+    if part == "V" and len(hubs) == 0 and view.solution.n_edges:
+        part, remark = "theta", "V is zero, as no node has a hub's edges, so this shows theta\n"
     matrix = sparse.csr_array(getattr(view.solution, f"{part}_sparse"))
     matrix = matrix - sparse.diags_array(matrix.diagonal())
     matrix.eliminate_zeros()
     p = view.solution.p
-    title = f"V: {counted(len(view.hubs), 'non-zero column')}"
+    title = f"V: {counted(len(hubs), 'non-zero column')}"
     if part != "V":
         title = f"{part}: {counted(matrix.nnz // 2, 'edge')}, diagonal left out"
-    ax.set_title(title + ("" if view.solution.converged else " (not certified)"), fontsize=10)
+    title += "" if view.solution.converged else " (not certified)"
+    ax.set_title(remark + title, fontsize=10)
     if matrix.nnz == 0:
-        ax.set(xticks=[], yticks=[])
+        ax.set_axis_off()
+        ax.text(0.5, 0.5, f"{part} has no edge to draw.", ha="center", transform=ax.transAxes)
         return
 
-    if part == "Z" or len(view.hubs) == 0:
+    if part == "Z" or len(hubs) == 0:
         order, how = reverse_cuthill_mckee(matrix, symmetric_mode=True), "neighbours together"
     else:
-        order, how = _by_hub(view), "hubs first"
+        order, how = _by_hub(view, hubs), "hubs first"
     rows = order[np.diff(matrix.indptr)[order] > 0]
-    columns = view.hubs if part == "V" else rows
+    columns = hubs if part == "V" else rows
     image = _pooled(sparse.coo_array(matrix[rows][:, columns]))
     limit = np.quantile(np.abs(image[image != 0]), 0.97)
     picture = ax.imshow(
@@ -61,13 +65,13 @@ def _colours() -> Any:
     return ListedColormap(colormaps["RdBu_r"](levels))
 
 
-def _by_hub(view: View) -> Indices:
+def _by_hub(view: View, hubs: Indices) -> Indices:
     """The hubs, then the other nodes grouped by the hub that each is tied to most."""
-    links = abs(view.solution.theta_sparse[:, view.hubs])
+    links = abs(view.solution.theta_sparse[:, hubs])
     tie = links.max(axis=1).toarray().ravel()
-    group = np.where(tie > 0, np.ravel(links.argmax(axis=1)), len(view.hubs))
+    group = np.where(tie > 0, np.ravel(links.argmax(axis=1)), len(hubs))
     order = np.lexsort((-tie, group))
-    return np.concatenate([view.hubs, order[~view.is_hub[order]]])
+    return np.concatenate([hubs, order[~np.isin(order, hubs)]])
 
 
 def _pooled(matrix: sparse.coo_array) -> Floats:

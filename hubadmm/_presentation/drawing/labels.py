@@ -12,6 +12,7 @@ from ..._inputs.text import printable
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 _LONGEST = 24
+_CLEARANCE = 2.5  # points
 _ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 68, 112, 292, 248, 22, 158, 338, 202])
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
@@ -61,14 +62,16 @@ class Labeller(Artist):
         centres = self._ax.transData.transform(self._positions) * points_per_pixel
         frame = self._ax.bbox.get_points() * points_per_pixel
         markers = np.column_stack([centres, self._radii, self._radii])
-        taken = np.empty((0, 4))  # centre, half width and half height
-        for insist in (True, False):
-            labels = [label for label in self._labels if (label.leader is not None) == insist]
-            taken = np.vstack([taken, markers[[label.node for label in labels]]])
-            for label in labels:
-                offset = self._place(label, centres[label.node], frame, taken)
-                if offset is not None:
-                    taken = np.vstack([taken, [*(centres[label.node] + offset), *label.half]])
+        # Boxes, as centre, half width and half height. A bold name has a line to its node, and
+        # any other must stay clear of all the other nodes, or it would seem to be theirs.
+        widened = markers + np.array([0, 0, _CLEARANCE, _CLEARANCE])
+        bold = markers[[label.node for label in self._labels if label.leader is not None]]
+        taken = np.empty((0, 4))
+        for label in self._labels:
+            nodes = np.delete(widened, label.node, axis=0) if label.leader is None else bold
+            offset = self._place(label, centres[label.node], frame, np.vstack([taken, nodes]))
+            if offset is not None:
+                taken = np.vstack([taken, [*(centres[label.node] + offset), *label.half]])
 
     def _place(self, label: _Label, centre: Any, frame: Any, taken: Any) -> Any:
         """Move a name to the nearest free place, and return its offset, or None if it hides."""

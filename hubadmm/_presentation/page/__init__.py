@@ -1,5 +1,5 @@
-"""The page to explore: one HTML file that holds its data, its scripts and Plotly's.
+"""The page to explore: one HTML file that holds its data and its scripts, and draws in SVG.
 
-`document` fills page.html, `content` makes the data that the scripts read, and `scenes`
-chooses what is drawn. Names reach the browser only as JSON or as escaped text.
+`document` fills page.html, `content` makes the data that the scripts read, and `glossary`
+defines the page's words. Names reach the browser only as JSON or as escaped text.
 """

@@ -10,38 +10,50 @@ from string import Template
 from typing import Any
 
 from ..._inputs.text import counted, printable
-from ..._numerics.extras import require_extra
-from ..facts import data_warnings, facts, listed, remedy, title
+from ..facts import data_warnings, factor_count, facts, listed, remedy, title
+from ..verdict import cautions, verdict
 from ..view import View
 from .content import content
+from .glossary import glossary
 
-_SCRIPTS = ("model", "labels", "scenes", "traces", "network", "panel", "search", "tables", "main")
+# In the order in which each uses the ones before it.
+_SCRIPTS = (
+    *("model", "state", "elements", "lists", "scenes", "labels", "drawing", "camera"),
+    *("picture", "network", "panel", "search", "tables", "main"),
+)
 _WARNINGS_SHOWN = 3
 _LONGEST_LIST = 12
 
 
 def page_bytes(view: View) -> Iterator[bytes]:
-    plotly = require_extra("plotly.offline", "report", "The page")
-    lines, certified = facts(view), view.solution.converged
+    view = view.respelled(printable)
+    lines, (level, headline, detail) = facts(view), verdict(view)
     del lines["Certificate"]
     page = Template(_asset("page.html")).substitute(
         title=escape(title(view)),
         data_line=escape(lines["Data"]),
         network_line=escape(lines["Network"]),
-        status="good" if certified else "bad",
-        verdict="Certified" if certified else "Not certified",
+        level=level,
+        headline=escape(headline),
+        detail=escape(detail),
+        remarks="".join(f"<p>{escape(text)}</p>" for text in _remarks(view)),
         warnings=_warnings(view),
-        promise=_promise(view),
+        glossary=_definitions(glossary(view)),
+        promise=escape(_promise(view)),
         certificate=_definitions(_certificate(view)),
         facts=_definitions(lines),
         settings=_settings(view),
         style=_asset("page.css"),
         # With no "<", no name can end the script that holds it.
         content=json.dumps(content(view), separators=(",", ":")).replace("<", r"\u003c"),
-        plotly=plotly.get_plotlyjs(),
         scripts="\n".join(_asset(f"{name}.js") for name in _SCRIPTS),
     )
     yield page.encode()
+
+
+def _remarks(view: View) -> list[str]:
+    factors = factor_count(view)
+    return [f"{factors}.", *cautions(view)] if factors else cautions(view)
 
 
 def _asset(name: str) -> str:

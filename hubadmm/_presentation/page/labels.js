@@ -1,56 +1,87 @@
-// Put names beside nodes without covering one another. All lengths are in pixels.
+// Put names beside nodes, so that none covers another or seems to belong to a different node.
+// All lengths are in pixels. A box has a centre, x and y, and half its width and height, w and h.
 
-const FONT = getComputedStyle(document.body).fontFamily;
+const FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif";
 const LONGEST_LABEL = 28;
-const ALWAYS_NAMED = 10;
-const COST_OF_MAJOR = 1000;
+const BESIDE = 1.5; // the gap between a node and a name that needs no line
+const CLEARANCE = { beside: 9, withLine: 3 }; // how far a name stays from the other nodes
+const LINE_LENGTHS = { major: [8, 18, 32], minor: [7, 14, 24] };
+const PIXELS_PER_NODE = 14; // the length of line that is as bad as covering one node
+const DIRECTIONS = range(8).map((k) => [Math.sin((k * Math.PI) / 4), -Math.cos((k * Math.PI) / 4)]);
 const ruler = document.createElement("canvas").getContext("2d");
-const SIDES = {
-  "top center": [0, -1],
-  "bottom center": [0, 1],
-  "middle right": [1, 0],
-  "middle left": [-1, 0],
-};
 
-function shortened(name, longest = LONGEST_LABEL) {
+function shortened(name) {
   const letters = [...name];
-  if (letters.length <= longest) return name;
-  return `${letters.slice(0, longest - 10).join("")}…${letters.slice(-9).join("")}`;
+  if (letters.length <= LONGEST_LABEL) return name;
+  return `${letters.slice(0, LONGEST_LABEL - 10).join("")}…${letters.slice(-9).join("")}`;
 }
 
-// Plotly reads tags and entities in its text.
-const literal = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+function textWidth(text, size, weight = "normal") {
+  ruler.font = `${weight} ${size}px ${FONT}`;
+  return ruler.measureText(text).width;
+}
 
 const overlap = (a, b) => Math.abs(a.x - b.x) < a.w + b.w && Math.abs(a.y - b.y) < a.h + b.h;
 
-// Earlier marks choose first, and one with no free side stays unnamed. No name covers another.
-// Only the first few may cover a major mark, and each covers as few marks as it can.
-function placeLabels(wanted, marks, width, height) {
-  const boxOf = ({ px, py, size }) => ({ x: px, y: py, w: size / 2, h: size / 2 });
-  const major = marks.filter((mark) => mark.major).map(boxOf);
-  const minor = marks.filter((mark) => !mark.major && !mark.faded).map(boxOf);
-  const taken = [];
-  const covered = (box, others) => others.filter((other) => overlap(box, other)).length;
-  const isFree = ({ x, y, w, h }) =>
-    x > w && x < width - w && y > h && y < height - h && !covered({ x, y, w, h }, taken);
+const nearestPoint = (box, { x, y }) => ({
+  x: clamp(x, box.x - box.w, box.x + box.w),
+  y: clamp(y, box.y - box.h, box.y + box.h),
+});
 
-  return wanted.flatMap((mark, i) => {
-    const text = shortened(nodes.name[mark.node]);
-    const fontSize = mark.major && (i < ALWAYS_NAMED || major.length <= 30) ? 13.5 : 11.5;
-    ruler.font = `${mark.major ? "bold " : ""}${fontSize}px ${FONT}`;
-    const [w, h] = [ruler.measureText(text).width / 2 + 2, fontSize * 0.6];
-    const gap = mark.size / 2 + 1;
-    const [best] = Object.entries(SIDES)
-      .map(([side, [dx, dy]]) => {
-        const box = { side, x: mark.px + dx * (gap + w), y: mark.py + dy * (gap + h), w, h };
-        const cost = COST_OF_MAJOR * covered(box, major) + covered(box, minor);
-        return { ...box, cost, outward: dx * mark.outward[0] + dy * mark.outward[1] };
-      })
-      .filter(isFree)
-      .sort((a, b) => a.cost - b.cost || b.outward - a.outward);
-    const allowed = !mark.major ? 0 : i < ALWAYS_NAMED ? Infinity : COST_OF_MAJOR - 1;
-    if (best === undefined || best.cost > allowed) return [];
-    taken.push(best);
-    return [{ ...mark, text, fontSize, side: best.side }];
+function gapBetween(box, mark) {
+  const point = nearestPoint(box, mark);
+  return Math.hypot(point.x - mark.x, point.y - mark.y) - mark.radius;
+}
+
+// The boxes that lie `gap` from a mark, those that face away from its edges first.
+function boxesAround(mark, w, h, gap) {
+  const [x, y] = mark.outward.map((part) => part / (Math.hypot(...mark.outward) || 1));
+  // A name at a corner is the hardest to match with its node, so corners come late.
+  const facing = ([dx, dy]) => dx * x + dy * y - 2 * Math.abs(dx * dy);
+  const reach = mark.radius + gap;
+  return [...DIRECTIONS]
+    .sort((a, b) => facing(b) - facing(a))
+    .map(([dx, dy]) => {
+      const offset = [dx * reach + Math.round(dx) * w, dy * reach + Math.round(dy) * h];
+      return { x: mark.x + offset[0], y: mark.y + offset[1], w, h, gap };
+    });
+}
+
+// A name goes right beside its node if no other node is near, and else at the end of a short line.
+// Only a major name may cover nodes, as few as it can.
+function bestBox(mark, w, h, neighbours, isFree, allowsLine) {
+  const within = (box, gap) => neighbours.filter((other) => gapBetween(box, other) < gap);
+  const beside = boxesAround(mark, w, h, BESIDE).find(
+    (box) => isFree(box) && within(box, CLEARANCE.beside).length === 0,
+  );
+  if (beside || !allowsLine) return beside;
+  const cost = (box) => box.covered.length + box.gap / PIXELS_PER_NODE;
+  return LINE_LENGTHS[mark.isMajor ? "major" : "minor"]
+    .flatMap((gap) => boxesAround(mark, w, h, gap))
+    .filter(isFree)
+    .map((box) => ({ ...box, covered: within(box, mark.isMajor ? 0 : CLEARANCE.withLine) }))
+    .filter(({ covered }) => covered.every((other) => mark.isMajor && !other.isMajor))
+    .sort((a, b) => cost(a) - cost(b))[0];
+}
+
+// Earlier marks choose first, and one that finds no room stays unnamed.
+function placeLabels(wanted, marks, frame, isRoomy) {
+  const taken = [];
+  const isFree = (box) =>
+    Math.abs(box.x - frame.width / 2) + box.w < frame.width / 2 &&
+    Math.abs(box.y - frame.height / 2) + box.h < frame.height / 2 &&
+    !taken.some((other) => overlap(box, other));
+
+  return wanted.flatMap((mark) => {
+    const text = shortened(nameOf(mark.node));
+    const [size, weight] = [mark.isMajor ? 13 : 11, mark.isBold ? "bold" : "normal"];
+    const [w, h] = [textWidth(text, size, weight) / 2 + 1, 0.55 * size];
+    const margin = mark.radius + LINE_LENGTHS.major.at(-1) + CLEARANCE.beside;
+    const reach = { x: mark.x, y: mark.y, w: 2 * w + margin, h: 2 * h + margin };
+    const neighbours = marks.filter((other) => other !== mark && gapBetween(reach, other) < 0);
+    const box = bestBox(mark, w, h, neighbours, isFree, mark.isMajor || isRoomy);
+    if (box === undefined) return [];
+    taken.push(box);
+    return [{ mark, box, text, size, weight }];
   });
 }

@@ -1,188 +1,159 @@
-// The drawing: Plotly shows a scene, and its names are placed anew after each zoom.
+// The card with the drawing: its views, sliders, legend and tooltip.
 
-const plot = byId("plot");
-const MOST_STRETCH = 1.6;
-const MARGIN = [64, 28];
+const REACH = { mouse: 6, touch: 16 }; // how far from a node a press may land, in pixels
+const SLIDER_STEPS = 20;
 
-// `overview` is the one last shown. The user may have asked to see neighbourhoods instead.
-const drawing = {
-  scene: overviews[0],
-  overview: overviews[0],
-  close: false,
-  x: [-1, 1],
-  y: [-1, 1],
-};
-const isOverview = () => drawing.scene === drawing.overview;
-
-function show(scene) {
-  drawing.scene = scene;
-  fitToFrame();
-}
-
-function showOverview(scene) {
-  Object.assign(drawing, { overview: scene, close: false });
-  show(scene);
-  if (selection.node !== null && !scene.places.has(selection.node)) select(null);
-}
-
-function showNeighbourhoods() {
-  drawing.close = true;
-  select(selection.node ?? 0);
-}
-
-function fitToFrame() {
-  const places = [...drawing.scene.places.values()];
-  const frame = [plot.clientWidth, plot.clientHeight];
-  const halves = [0, 1].map((k) =>
-    isOverview() ? Math.max(0.3, largest(places.map((at) => Math.abs(at[k])))) : 1,
-  );
-  const scales = [0, 1].map((k) => Math.max(frame[k] / 2 - MARGIN[k], frame[k] / 3) / halves[k]);
-  [drawing.x, drawing.y] = [0, 1].map((k) => {
-    const half = frame[k] / 2 / Math.min(scales[k], MOST_STRETCH * scales[1 - k]);
-    return [-half, half];
-  });
-  draw();
-}
-
-function zoom(factor) {
-  const place = drawing.scene.places.get(selection.node);
-  [drawing.x, drawing.y] = [drawing.x, drawing.y].map(([low, high], k) => {
-    const pivot = place && isInSight(place) ? place[k] : (low + high) / 2;
-    return [pivot + (low - pivot) / factor, pivot + (high - pivot) / factor];
-  });
-  draw();
-}
-
-function isInSight([x, y]) {
-  return x > drawing.x[0] && x < drawing.x[1] && y > drawing.y[0] && y < drawing.y[1];
-}
-
-// Whether a scene has the node and at least half of its neighbours.
-function doesJustice(scene, node) {
-  const drawn = edgesAt[node].filter((edge) => scene.places.has(otherEnd(edge, node)));
-  return scene.places.has(node) && 2 * drawn.length >= edgesAt[node].length;
-}
-
-function followSelection(node) {
-  const { overview } = drawing;
-  if (node === null) drawing.close = false;
-  else if (drawing.close || !doesJustice(overview, node)) return show(neighbourhood(node));
-  return isOverview() && (node === null || isInSight(overview.places.get(node)))
-    ? draw()
-    : show(overview);
-}
+const shown = { scene: null, marks: [], frameRequest: null };
 
 function draw() {
-  const { scene, x, y } = drawing;
-  const lit = selection.node === null ? [] : edgesAt[selection.node];
-  const links = new Map(lit.map((edge) => [otherEnd(edge, selection.node), edge]));
-  const marks = marksOf(scene, links);
-  const spokes = lit.filter((edge) => scene.places.has(otherEnd(edge, selection.node)));
-  const lines =
-    selection.node === null
-      ? edgeTraces(scene.edges, 1)
-      : [
-          lineTrace(scene.edges, COLOURS.faded, isOverview() ? 0.6 : 1.2, 0.8),
-          ...edgeTraces(spokes, 5),
-        ];
-  const axis = (span) => ({ visible: false, range: [...span] });
-  const layout = {
-    width: plot.clientWidth,
-    height: plot.clientHeight,
-    margin: { l: 0, r: 0, t: 0, b: 0 },
-    xaxis: axis(x),
-    yaxis: axis(y),
-    showlegend: false,
-    dragmode: "pan",
-    hovermode: "closest",
-    hoverdistance: 8,
-    hoverlabel: {
-      bgcolor: "white",
-      bordercolor: "#aab3bd",
-      align: "left",
-      font: { family: FONT, color: COLOURS.ink },
-    },
-  };
-  const config = {
-    scrollZoom: true,
-    displayModeBar: false,
-    doubleClick: false,
-    showTips: false,
-    showAxisDragHandles: false,
-    typesetMath: false,
-  };
-  Plotly.react(plot, [...lines, nodeTrace(marks, links), labelTrace(marks)], layout, config);
-  describe(spokes.length);
+  cancelAnimationFrame(shown.frameRequest);
+  const frame = frameSize();
+  shown.marks = marksOf(shown.scene, frame, projection(shown.scene, frame));
+  plot.replaceChildren(sceneShapes(shown.scene, shown.marks, frame));
+  byId("tooltip").hidden = true;
 }
 
-function describe(neighboursDrawn) {
-  const degree = nodes.degree[selection.node];
-  byId("caption").textContent =
-    isOverview() && neighboursDrawn < degree
-      ? `This view has ${whole(neighboursDrawn)} of the node's ${whole(degree)} neighbours. Choose Neighbourhood for more.`
-      : drawing.scene.caption;
-  const pressed = isOverview() ? overviews.indexOf(drawing.scene) : overviews.length;
-  [...byId("views").children].forEach((button, i) => (button.ariaPressed = i === pressed));
+function drawSoon() {
+  cancelAnimationFrame(shown.frameRequest);
+  shown.frameRequest = requestAnimationFrame(draw);
 }
 
-function legend() {
-  const entries = [
-    [fit.hubs > 0, "hub", "hub"],
-    [allNodes.some(isStandIn), "stand-in", "stand-in"],
-    [edges.value.some((value) => value > 0), "positive", `positive ${fit.measure}`],
-    [edges.value.some((value) => value < 0), "negative", `negative ${fit.measure}`],
+function showScene(before = state) {
+  shown.scene = currentScene();
+  const { places, caption, focus } = shown.scene;
+  const key = ({ symbol, label, term: heading }) =>
+    element("li", {}, shape("svg", { viewBox: "-10 -7 20 14" }, symbol), term(heading, label));
+  byId("legend").replaceChildren(...legendOf(shown.scene).map(key));
+  byId("caption").textContent = caption;
+  byId("stage").dataset.empty = places.size ? "" : "There is no edge to draw.";
+  for (const view of byId("views").children) view.ariaPressed = view.value === state.view;
+
+  const isNewFocus = focus !== null && before.node !== focus;
+  const wasInSight = shown.marks.some((mark) => mark.node === focus && mark.isInSight);
+  if (before.view !== state.view || (isNewFocus && (state.view === NEIGHBOURHOOD || !wasInSight))) {
+    resetCamera();
+  }
+  draw();
+}
+
+// The node whose name or dot is under the pointer, or else the nearest one within reach.
+function nodeAt(event) {
+  const own = event.target.closest("[data-node]");
+  if (own) return Number(own.dataset.node);
+  const [x, y] = pixelOf(event);
+  const gap = (mark) => Math.hypot(mark.x - x, mark.y - y) - mark.radius;
+  const near = shown.marks.filter((mark) => gap(mark) < (REACH[event.pointerType] ?? REACH.touch));
+  return near.sort((a, b) => gap(a) - gap(b))[0]?.node ?? null;
+}
+
+function tooltipLines(node) {
+  const link = shown.scene.spokes.find((edge) => otherEnd(edge, shown.scene.focus) === node);
+  const figures = [
+    role(node),
+    counted(nodes.degree[node], "edge"),
+    nodes.support && `support ${percent(nodes.support[node])}`,
   ];
-  return entries
-    .filter(([present]) => present)
-    .map(([, kind, text]) => element("li", {}, element("i", { className: `key ${kind}` }), text));
+  return present(
+    element("b", {}, nameOf(node)),
+    figures.filter(Boolean).join(" · "),
+    isStandIn(node) && `stands in for ${nameOf(nodes.standInFor[node])}`,
+    link !== undefined && `${measure} with ${nameOf(state.node)}: ${signed(edges.value[link])}`,
+  );
+}
+
+function showTooltip(event) {
+  const tooltip = byId("tooltip");
+  const node = event.buttons || event.pointerType === "touch" ? null : nodeAt(event);
+  tooltip.hidden = node === null;
+  plot.classList.toggle("pointing", node !== null);
+  if (node === null) return;
+  tooltip.replaceChildren(...tooltipLines(node).map((line) => element("p", {}, line)));
+  const [[x, y], { width, height }] = [pixelOf(event), frameSize()];
+  const top = y + 18 + tooltip.offsetHeight < height ? y + 18 : y - 12 - tooltip.offsetHeight;
+  tooltip.style.left = `${clamp(x + 12, 0, width - tooltip.offsetWidth)}px`;
+  tooltip.style.top = `${top}px`;
+}
+
+// A slider over `stops`, the rising values that a part of the state can take.
+function slider(key, label, ariaLabel, stops, format) {
+  const output = element("output", {});
+  const input = element("input", {
+    type: "range",
+    id: `least-${key}`,
+    max: stops.length - 1,
+    ariaLabel,
+    oninput: () => adopt({ ...state, [key]: stops[input.value] }),
+    onchange: amendAddress,
+  });
+  const follow = () => {
+    input.value = stops.findLastIndex((stop) => stop <= state[key]);
+    input.ariaValueText = output.value = format(state[key]);
+  };
+  whenChanged([key], follow);
+  follow();
+  return span("slider", label, input, output);
+}
+
+function startThinning() {
+  const steps = range(SLIDER_STEPS + 1).map((k) => k / SLIDER_STEPS);
+  // Each step hides about as many edges as the one before.
+  const quantile = (share) => strength(Math.floor((1 - share) * (allEdges.length - 1)));
+  const strengths = steps.slice(1, -1).map((share) => Number(quantile(share).toPrecision(2)));
+  const count = element("p", { id: "edge-count", className: "note", role: "status" });
+  const recount = () => {
+    const kept = someOf(allEdges.filter(isShown).length, allEdges.length, "edge");
+    count.textContent = isThinned() ? `${kept} pass` : "";
+  };
+  whenChanged(["strength", "support"], recount);
+  const sliders = [
+    slider(
+      "strength",
+      span("", term("Edge", "Edges"), " of size at least"),
+      "Least size of an edge",
+      [...new Set([0, ...strengths])],
+      String,
+    ),
+    edgeRepeats &&
+      slider(
+        "support",
+        span("", term(repeatTerm), " at least"),
+        `Least ${repeatTerm.toLowerCase()} of an edge`,
+        steps,
+        percent,
+      ),
+  ];
+  byId("thinning").append(...present(sliders, count));
 }
 
 function startNetwork() {
-  byId("legend").append(...legend());
+  const viewButton = (value, title, node) =>
+    element("button", { value, onclick: () => select(node(), value) }, title);
   byId("views").append(
-    ...overviews.map((scene) =>
-      element("button", { onclick: () => showOverview(scene) }, scene.title),
-    ),
-    element(
-      "button",
-      { onclick: showNeighbourhoods, title: "Only the selected node and its neighbours" },
-      "Neighbourhood",
-    ),
+    ...fit.scenes.map((scene) => viewButton(scene.key, scene.title, () => state.node)),
+    viewButton(NEIGHBOURHOOD, "Neighbourhood", () => state.node ?? 0),
   );
-  fitToFrame();
-  selection.listeners.push(followSelection);
-  listenToPointer();
+  if (allEdges.length) startThinning();
+
+  const zoom = (factor) => {
+    const focus = shown.marks.find((mark) => mark.isFocus && mark.isInSight);
+    moveCamera({ factor, pivot: focus && [focus.x, focus.y] });
+  };
   byId("zoom-in").onclick = () => zoom(1.6);
   byId("zoom-out").onclick = () => zoom(1 / 1.6);
-  byId("zoom-reset").onclick = fitToFrame;
-  byId("save-picture").onclick = () =>
-    Plotly.downloadImage(plot, {
-      filename: "network",
-      scale: 3,
-      width: plot.clientWidth,
-      height: plot.clientHeight,
-    });
-  // A longer caption changes only the height, and should not undo a zoom.
-  new ResizeObserver(() => {
-    if (plot.layout.width !== plot.clientWidth) fitToFrame();
-    else if (plot.layout.height !== plot.clientHeight) draw();
-  }).observe(plot);
-}
+  byId("zoom-reset").onclick = resetCamera;
+  byId("save-png").onclick = () => savePng(shown.scene);
+  byId("save-svg").onclick = () => saveSvg(shown.scene);
 
-function listenToPointer() {
-  let clicked = null;
-  plot.on("plotly_hover", () => plot.classList.add("pointing"));
-  plot.on("plotly_unhover", () => plot.classList.remove("pointing"));
-  plot.on("plotly_click", ({ points }) => (clicked = points[0].customdata));
-  // Plotly reports no click on the background. After its own event, it passes on the browser's.
-  plot.addEventListener("click", () =>
-    setTimeout(() => {
-      if (clicked !== null || isOverview()) select(clicked);
-      clicked = null;
-    }),
-  );
-  plot.on("plotly_relayout", () => {
-    [drawing.x, drawing.y] = [plot.layout.xaxis.range, plot.layout.yaxis.range];
-    draw();
+  camera.onMove = drawSoon;
+  listenToWheel();
+  listenToKeys();
+  listenToPointers((event) => {
+    const node = nodeAt(event);
+    if (node !== null || state.view !== NEIGHBOURHOOD) select(node);
   });
+  plot.addEventListener("pointermove", showTooltip);
+  plot.onpointerleave = () => (byId("tooltip").hidden = true);
+  whenChanged(["node", "view", "strength", "support"], showScene);
+  showScene();
+  new ResizeObserver(() => moveCamera({})).observe(byId("stage"));
 }

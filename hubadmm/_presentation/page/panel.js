@@ -1,178 +1,263 @@
-// The side panel: the ranked hubs or, while a node is selected, that node.
+// The side panel: the ranked hubs or, while a node is selected, that node. Also the factors.
 
 const ROWS_AT_ONCE = 50;
-const CANDIDATES = 10;
+const NEXT_IN_RANK = 10;
 const NAMES_IN_A_LINE = 8;
-const topScore = nodes.score && Math.max(largest(nodes.score), fit.threshold ?? 0);
+const GREY_BAR = "#aab3bd";
+const topScore = nodes.score && Math.max(largest(nodes.score), fit.threshold ?? 0, 1e-9);
 
 // A list that grows on request, since it may have thousands of rows.
 function growingList(tag, items, row) {
   const list = element(tag, {});
-  const more = element("button", { className: "more" });
-  more.onclick = () => {
-    list.append(...items.slice(list.children.length, list.children.length + ROWS_AT_ONCE).map(row));
+  const grow = () => {
+    const added = items.slice(list.children.length, list.children.length + ROWS_AT_ONCE).map(row);
+    list.append(...added);
     more.hidden = list.children.length === items.length;
     more.textContent = `Show more (${whole(items.length - list.children.length)} left)`;
+    return added;
   };
-  more.onclick();
+  const more = button("", () => grow()[0].querySelector("a").focus(), "more");
+  grow();
   return [list, more];
 }
 
-function gauge(text, ...bars) {
-  const track = element("span", { className: "track" }, bars);
-  return element(
-    "span",
-    { className: "gauge" },
-    track,
-    element("span", { className: "number" }, text),
-  );
-}
+const heading = (tag, title, actions) =>
+  element("div", { className: "heading" }, element(tag, { tabIndex: -1 }, title), actions);
 
-function bar(className, from, to) {
-  const made = element("i", { className });
-  made.style.left = `${100 * from}%`;
-  if (to !== undefined) made.style.width = `${100 * Math.max(0, to - from)}%`;
-  return made;
-}
+const nameList = (subject, list) =>
+  takeAway(subject, NODE_COLUMNS, () => list, { namesOnly: true });
 
-function scoreGauge(node) {
-  const score = nodes.score[node];
-  const mark = fit.threshold === null ? null : bar("threshold", fit.threshold / topScore);
-  return gauge(fixed(score, 1), bar(isHub(node) ? "hub" : "other", 0, score / topScore), mark);
-}
-
-function leaderRow(node) {
-  const some = (list) =>
-    list
-      .slice(0, NAMES_IN_A_LINE)
-      .map((other) => nodes.name[other])
-      .join(", ");
-  const neighbours = edgesAt[node].slice(0, NAMES_IN_A_LINE).map((edge) => otherEnd(edge, node));
-  const copies = standIns[node];
-  return element(
-    "li",
-    { className: nodes.score ? "leader" : "leader unscored", onclick: () => select(node) },
-    element("span", { className: "rank" }, isHub(node) ? whole(node + 1) : ""),
-    nameButton(node),
-    nodes.score ? scoreGauge(node) : null,
-    element("span", { className: "number" }, whole(nodes.degree[node])),
-    nodes.stability
-      ? note(`A hub in ${fixed(100 * nodes.stability[node], 0)}% of subsamples`)
-      : null,
-    copies.length
-      ? element(
-          "p",
-          { className: "note stand-ins" },
-          `${counted(copies.length, "stand-in")}: ${some(copies)}`,
-        )
-      : null,
-    neighbours.length ? note(`Tied to ${some(neighbours)}`) : null,
+// What a row of the ranking shows after the name. How well a hub repeats comes first, as a bar.
+function rankingColumns() {
+  const bar = (node) => (isHub(node) ? lookOf(node).fill : GREY_BAR);
+  const number = (title, values, format) =>
+    values && { title, cell: (node) => span("number", format(values[node])) };
+  const supportBar = (node) =>
+    gauge(percent(nodes.support[node]), nodes.support[node], bar(node), fit.firmHub);
+  const scoreBar = (node) => {
+    const mark = fit.threshold === null ? null : fit.threshold / topScore;
+    return gauge(fixed(1)(nodes.score[node]), nodes.score[node] / topScore, bar(node), mark);
+  };
+  return present(
+    nodes.support
+      ? [{ title: term("Support"), cell: supportBar }, number(term("Score"), nodes.score, fixed(1))]
+      : nodes.score && { title: term("Score"), cell: scoreBar },
+    number(term("P-value"), nodes.p_value, significant(2)),
+    number(term("Edge", "Edges"), nodes.degree, whole),
   );
 }
 
 function leaders(list) {
-  const cells = [["", ""], ["", "Name"], nodes.score && ["", "Hub score"], ["number", "Edges"]];
-  const heading = element(
-    "div",
-    { className: nodes.score ? "leader heading" : "leader heading unscored" },
-    cells.filter(Boolean).map(([className, text]) => element("span", { className }, text)),
-  );
-  return [heading, ...growingList("ol", list, leaderRow)];
-}
-
-function ranking() {
-  const candidates = allNodes
-    .filter((node) => !isHub(node) && !isStandIn(node) && (nodes.score || nodes.degree[node] > 0))
-    .slice(0, CANDIDATES);
-  const heading = nodes.score ? "Leading candidates" : "Most connected";
-  const next = candidates.length
-    ? [
-        element("h3", {}, fit.hubs ? `${heading}, not called hubs` : heading),
-        ...leaders(candidates),
-      ]
-    : [];
-  if (fit.hubs === 0)
-    return [element("h2", {}, "No node is a hub"), note(fit.explanation), ...next];
+  const columns = rankingColumns();
+  const widths = columns.map((_, k) => (k === 0 && columns.length > 1 ? "100px" : "48px"));
+  const style = `grid-template-columns: minmax(0, 1fr) ${widths.join(" ")}`;
+  const some = (others) => others.slice(0, NAMES_IN_A_LINE).map(nameOf).join(", ");
+  const row = (node) =>
+    element(
+      "li",
+      { className: "leader", style, onclick: (event) => event.target.closest("a") || select(node) },
+      nodeLink(node),
+      columns.map((column) => column.cell(node)),
+      nodes.stability && note(`A hub in ${percent(nodes.stability[node])} of refits`),
+      standIns[node].length > 0 &&
+        span(
+          "note stand-ins",
+          `${counted(standIns[node].length, "stand-in")}: `,
+          some(standIns[node]),
+        ),
+      edgesAt[node].length > 0 &&
+        note(`${fit.groups ? "Changed with" : "Tied to"} ${some(edgesAt[node].map((edge) => otherEnd(edge, node)))}`),
+    );
+  const titles = [span("", "Name"), columns.map((column) => span("number", column.title))];
   return [
-    element("h2", {}, counted(fit.hubs, "hub")),
-    note(fit.explanation),
-    ...leaders(range(fit.hubs)),
-    ...next,
+    element("div", { className: "leader titles", style }, titles),
+    growingList("ol", list, row),
   ];
 }
 
+function ranking() {
+  const hubs = range(fit.hubs);
+  const next = allNodes
+    .filter((node) => !isHub(node) && !isStandIn(node) && (nodes.score || nodes.degree[node] > 0))
+    .slice(0, NEXT_IN_RANK);
+  const nextTitle = nodes.score ? "Highest scores" : "Most connected";
+  return present(
+    fit.hubs > 0
+      ? [
+          heading("h2", term("Hub", counted(fit.hubs, fit.hubNoun)), nameList("hubs", hubs)),
+          leaders(hubs),
+        ]
+      : heading("h2", ["No node is a ", term("Hub", fit.hubNoun)]),
+    next.length > 0 && [
+      heading(
+        "h3",
+        fit.hubs ? "Next in rank, not hubs" : nextTitle,
+        nameList("next in rank", next),
+      ),
+      leaders(next),
+    ],
+  );
+}
+
 function standing(node) {
-  if (isHub(node)) return note(`Hub ${whole(node + 1)} of ${whole(fit.hubs)}`);
-  if (!isStandIn(node)) return note("Not a hub");
+  if (isHub(node)) {
+    const doubt = isFragile(node) ? " It is fragile: other samples may not show it." : "";
+    return note(term("Hub", capitalised(fit.hubNoun)), ` ${node + 1} of ${fit.hubs}.${doubt}`);
+  }
+  if (!isStandIn(node)) return note("Not a ", term("Hub", fit.hubNoun), ".");
+  const hub = nodeLink(nodes.standInFor[node]);
   return note(
-    "A stand-in for ",
-    nameButton(nodes.standInFor[node]),
-    ": the data cannot tell which is the hub.",
+    "A ",
+    term("Stand-in", "stand-in"),
+    " for ",
+    hub,
+    ": the data cannot tell them apart.",
   );
 }
 
 function figures(node) {
-  const figure = (value, label) => element("div", {}, element("b", {}, value), note(label));
-  return element(
-    "div",
-    { className: "figures" },
-    figure(whole(nodes.degree[node]), nodes.degree[node] === 1 ? "edge" : "edges"),
-    nodes.score
-      ? figure(
-          fixed(nodes.score[node], 1),
-          fit.threshold === null ? "hub score" : `hub score (${fit.threshold} needed)`,
-        )
-      : null,
-    nodes.stability ? figure(`${fixed(100 * nodes.stability[node], 0)}%`, "stability") : null,
-  );
+  const figure = (column) =>
+    element("div", {}, element("b", {}, column.cell(node)), note(term(column.term, column.title)));
+  const columns = NODE_COLUMNS.filter((column) => column.isNumeric && column.title);
+  const known = columns.filter((column) => column.value(node) !== null);
+  return element("div", { className: "figures" }, known.map(figure));
 }
 
 function standInList(node) {
-  if (standIns[node].length === 0) return [];
-  return [
-    element("h3", {}, counted(standIns[node].length, "stand-in")),
-    note("Near copies of this hub. The data cannot tell which of them is the hub."),
-    element("div", { className: "chips" }, standIns[node].map(nameButton)),
-  ];
+  const copies = standIns[node];
+  const title = term("Stand-in", counted(copies.length, "stand-in"));
+  return (
+    copies.length > 0 && [
+      heading("h3", title, nameList(`stand-ins of ${nameOf(node)}`, copies)),
+      note("The data cannot tell these from the hub."),
+      element("div", { className: "chips" }, copies.map(nodeLink)),
+    ]
+  );
 }
+
+const tie = (node, meter, ...remarks) =>
+  element("li", { className: "tie" }, nodeLink(node), meter, remarks);
+
+const tieTitles = (...titles) =>
+  element(
+    "div",
+    { className: "tie titles" },
+    span("", "Name"),
+    present(titles).map((title) => span("number", title)),
+  );
 
 function neighbourList(node) {
-  const links = edgesAt[node];
-  if (links.length === 0) return [];
-  const row = (edge) => {
-    const [value, share] = [edges.value[edge], strength(edge) / strength(links[0])];
-    const meter = gauge(signed(value), bar(value > 0 ? "positive" : "negative", 0, share));
-    return element("li", { className: "neighbour" }, nameButton(otherEnd(edge, node)), meter);
-  };
-  const title =
-    links.length < nodes.degree[node] ? `${whole(links.length)} of its neighbours` : "Neighbours";
+  const links = shownEdgesAt(node);
+  const title = someOf(links.length, nodes.degree[node], "neighbour");
+  if (links.length === 0) return heading("h3", title);
+  const inGroups = (edge) =>
+    `${capitalised(kindOf(edge).change)}: ${signed(edges.first_group[edge])} in ${fit.groups[0]}, ` +
+    `${signed(edges.second_group[edge])} in ${fit.groups[1]}`;
+  const row = (edge) =>
+    tie(
+      otherEnd(edge, node),
+      gauge(signed(edges.value[edge]), strength(edge) / strength(links[0]), kindOf(edge).colour),
+      edgeRepeats && span("number", percent(edgeRepeats[edge])),
+      fit.groups && note(inGroups(edge)),
+    );
+  const columns = [nameColumn("name", "Name", (edge) => otherEnd(edge, node)), ...EDGE_VALUES];
+  const actions = takeAway(`neighbours of ${nameOf(node)}`, columns, () => links, {
+    namesOnly: true,
+  });
   return [
-    element("h3", {}, title, element("span", { className: "note" }, fit.measure)),
-    ...growingList("ul", links, row),
+    heading("h3", title, actions),
+    element(
+      "div",
+      { className: "neighbours" },
+      tieTitles(term("Sign", capitalised(measure)), edgeRepeats && term(repeatTerm)),
+      growingList("ul", links, row),
+    ),
   ];
 }
 
-function showDetail(node) {
-  byId("ranking").hidden = node !== null;
-  byId("detail").hidden = node === null;
-  if (node === null) return;
-  const back = element(
-    "button",
-    { className: "plain link", onclick: () => select(null) },
-    "← Back to the ranking",
-  );
-  byId("detail").replaceChildren(
-    back,
-    element("h2", {}, nodes.name[node]),
+const signColour = (value) => fit.edgeKinds[value < 0 ? 1 : 0].colour;
+
+// Without a list of regulators, these would mostly repeat the neighbours.
+function targetList(node) {
+  if (!pairs || !fit.hasCandidates) return null;
+  const own = range(pairs.score.length).filter((pair) => pairs.regulator[pair] === node);
+  if (own.length === 0) return null;
+  const row = (pair) => {
+    const share = pairs.score[pair] / pairs.score[own[0]];
+    const meter = gauge(significant(2)(pairs.score[pair]), share, signColour(pairs.sign[pair]));
+    return tie(pairs.target[pair], meter);
+  };
+  const subject = `targets of ${nameOf(node)}`;
+  const actions = takeAway(subject, PAIR_COLUMNS.slice(1), () => own, { namesOnly: true });
+  return [
+    heading("h3", term("Target", counted(own.length, "best target")), actions),
+    element(
+      "div",
+      { className: "targets" },
+      tieTitles(term("Target", "Score")),
+      growingList("ol", own, row),
+    ),
+  ];
+}
+
+function detail(node) {
+  const trail = [span("note", "Before:"), [...state.trail].reverse().map(nodeLink)];
+  return present(
+    button("← The ranking", () => select(null), "link"),
+    state.trail.length > 0 &&
+      element("nav", { className: "chips trail", ariaLabel: "Nodes seen before" }, trail),
+    element("h2", { tabIndex: -1 }, nameOf(node)),
     standing(node),
     figures(node),
-    ...standInList(node),
-    ...neighbourList(node),
+    standInList(node),
+    neighbourList(node),
+    targetList(node),
   );
-  byId("detail").scrollTop = 0;
+}
+
+function showPanel(before) {
+  const [panel, list] = [byId("detail"), byId("ranking")];
+  const hadFocus = panel.parentElement.contains(document.activeElement);
+  list.hidden = state.node !== null;
+  panel.hidden = state.node === null;
+  panel.replaceChildren(...(state.node === null ? [] : detail(state.node)));
+  if (before.node !== state.node) panel.scrollTop = 0;
+  if (!hadFocus) return;
+  // What had the focus is gone. Coming back, it goes to the name that led away.
+  const origin = state.node === null && list.querySelector(`a[data-node="${before.node}"]`);
+  (origin || (state.node === null ? list : panel).querySelector("h2")).focus();
+}
+
+function factorCard({ share, nodes: leading, loadings }, k) {
+  const columns = [
+    nameColumn("name", "Name", (i) => leading[i]),
+    numberColumn({ loading: loadings }, "loading"),
+  ];
+  const actions = takeAway(`factor ${k + 1}`, columns, () => range(leading.length), {
+    namesOnly: true,
+  });
+  const row = (value, i) =>
+    tie(leading[i], gauge(signed(value), Math.abs(value / loadings[0]), signColour(value)));
+  return element(
+    "div",
+    {},
+    heading("h3", `Factor ${k + 1}`, actions),
+    note(`${capitalised(share)} of the variance`),
+    tieTitles(term("Factor", "Loading")),
+    element("ol", {}, loadings.map(row)),
+  );
 }
 
 function startPanel() {
   byId("ranking").append(...ranking());
-  selection.listeners.push(showDetail);
+  whenChanged(["node", "strength", "support"], showPanel);
+  if (fit.factors.length === 0) return;
+  byId("factors").hidden = document.querySelector('[href="#factors"]').hidden = false;
+  byId("factors").append(
+    element("h2", {}, term("Factor", counted(fit.factors.length, "hidden factor"))),
+    note(
+      "The variables that load most. Saved results have all loadings, and each sample's scores.",
+    ),
+    element("div", { className: "cards" }, fit.factors.map(factorCard)),
+  );
 }

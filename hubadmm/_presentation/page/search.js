@@ -6,74 +6,77 @@ const MOST_MATCHES = 10;
 function matching(query) {
   const wanted = folded(query.trim());
   const closeness = (node) => {
-    if (nodes.name[node] === query) return 0;
+    if (nameOf(node) === query) return 0;
     if (foldedNames[node] === wanted) return 1;
     return foldedNames[node].startsWith(wanted) ? 2 : 3;
   };
-  return allNodes
+  const found = allNodes
     .filter((node) => foldedNames[node].includes(wanted))
     .sort((a, b) => closeness(a) - closeness(b));
+  return { found, isExact: found.length > 0 && closeness(found[0]) <= 1 };
+}
+
+function searchNote(query, { found, isExact }) {
+  const more = found.length > MOST_MATCHES ? ` (the first ${MOST_MATCHES} are listed)` : "";
+  const count = `${counted(found.length, "name")} with these letters${more}`;
+  if (isExact) return more && count;
+  return `No variable is named “${query.trim()}”.${found.length ? ` ${count}:` : ""}`;
 }
 
 function startSearch() {
-  const [input, list] = [byId("search"), byId("matches")];
-  let [found, active] = [[], 0];
+  const [input, list, popup] = ["search", "matches", "suggestions"].map(byId);
+  // Enter takes the active option. Only the very name is active unasked: NF1 is not RNF19A.
+  let [options, active] = [[], -1];
 
   function open(isOpen) {
-    list.hidden = !isOpen;
+    popup.hidden = !isOpen;
     input.ariaExpanded = isOpen;
   }
 
   function choose(node) {
-    input.value = nodes.name[node];
-    open(false);
     select(node);
+    input.value = nameOf(node);
+    open(false);
   }
 
-  function option(node, i) {
-    return element(
-      "li",
-      { id: `match-${i}`, role: "option", ariaSelected: i === active, onclick: () => choose(node) },
-      element("span", { className: `name ${role(node)}` }, nodes.name[node]),
+  function activate(position) {
+    active = position;
+    [...list.children].forEach((option, i) => (option.ariaSelected = i === active));
+    if (active < 0) input.removeAttribute("aria-activedescendant");
+    else input.setAttribute("aria-activedescendant", `match-${active}`);
+  }
+
+  function suggest() {
+    const matches = matching(input.value);
+    options = input.value.trim() ? matches.found.slice(0, MOST_MATCHES) : [];
+    const option = (node, i) =>
       element(
-        "span",
-        { className: "note" },
-        [role(node), counted(nodes.degree[node], "edge")].filter(Boolean).join(" · "),
-      ),
-    );
-  }
-
-  function suggest(position) {
-    const all = input.value ? matching(input.value) : [];
-    found = all.slice(0, MOST_MATCHES);
-    active = found.length && (position + found.length) % found.length;
-    list.replaceChildren(...found.map(option));
-    if (all.length === 0)
-      list.append(element("li", { className: "note" }, "No name contains this."));
-    if (all.length > found.length)
-      list.append(
-        element("li", { className: "note" }, `and ${whole(all.length - found.length)} more`),
+        "li",
+        { id: `match-${i}`, role: "option", onclick: () => choose(node) },
+        span(isHub(node) ? "name hub" : "name", nameOf(node)),
+        span("note", [role(node), counted(nodes.degree[node], "edge")].filter(Boolean).join(" · ")),
       );
-    input.setAttribute("aria-activedescendant", `match-${active}`);
-    open(input.value !== "");
+    list.replaceChildren(...options.map(option));
+    byId("search-note").textContent = searchNote(input.value, matches);
+    activate(options.length && matches.isExact ? 0 : -1);
+    open(input.value.trim() !== "");
   }
 
-  input.oninput = () => suggest(0);
+  input.oninput = suggest;
   input.onfocus = () => input.select();
   input.onblur = () => open(false);
-  list.onmousedown = (event) => event.preventDefault(); // or the list would close before the click
+  popup.onmousedown = (event) => event.preventDefault(); // or it would close before the click
   input.onkeydown = (event) => {
-    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (step) {
-      event.preventDefault();
-      suggest(list.hidden ? 0 : active + step);
-    } else if (event.key === "Enter" && !event.isComposing) {
-      suggest(list.hidden ? 0 : active);
-      if (found.length) choose(found[active]);
-    }
+    if (!["ArrowDown", "ArrowUp", "Enter"].includes(event.key) || event.isComposing) return;
+    event.preventDefault();
+    if (popup.hidden) suggest();
+    if (options.length === 0) return;
+    if (event.key === "ArrowDown") activate((active + 1) % options.length);
+    else if (event.key === "ArrowUp") activate((active <= 0 ? options.length : active) - 1);
+    else if (active >= 0) choose(options[active]);
   };
-  selection.listeners.push((node) => {
-    if (input.value !== nodes.name[node]) input.value = "";
+  whenChanged(["node"], () => {
+    input.value = "";
     open(false);
   });
 }

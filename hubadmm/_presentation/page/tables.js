@@ -1,173 +1,135 @@
-// The node and edge tables. They sort and filter all their rows, and show a page of them.
+// The tables. They sort and filter all their rows, and show a page of them.
 
 const PAGE = 15;
+const alphabet = new Intl.Collator("en", { numeric: true }); // gene2 comes before gene10
 
-// Each node's place in the alphabet, with gene2 before gene10. Worked out when first needed.
-let alphabet = null;
-
-function alphabetical(node) {
-  if (alphabet === null) {
-    const { compare } = new Intl.Collator("en", { numeric: true });
-    alphabet = [];
-    [...allNodes]
-      .sort((a, b) => compare(nodes.name[a], nodes.name[b]))
-      .forEach((other, i) => (alphabet[other] = i));
-  }
-  return alphabet[node];
-}
-
-// A column gives each row a cell, and a number to sort by. Rows whose key is null go last.
-const nameColumn = (title, nodeOf) => ({
-  title,
-  cell: (row) => (nodeOf(row) < 0 ? "" : nameButton(nodeOf(row))),
-  key: (row) => (nodeOf(row) < 0 ? null : alphabetical(nodeOf(row))),
-});
-
-const numberColumn = (title, values, format, hint = "") =>
-  values && {
-    title,
-    hint,
-    numeric: true,
-    cell: (row) => format(values[row]),
-    key: (row) => values[row],
-  };
-
+// Rows without a value go last, in either direction.
 function sorted(rows, column, direction) {
-  const keys = rows.map(column.key);
+  const values = rows.map(column.value);
+  const compare = column.isNumeric ? (a, b) => a - b : alphabet.compare;
+  const isMissing = (row) => values[row] === null;
   return [...rows].sort(
-    (a, b) => (keys[a] === null) - (keys[b] === null) || direction * (keys[a] - keys[b]),
+    (a, b) => isMissing(a) - isMissing(b) || direction * compare(values[a], values[b]),
   );
 }
 
-function startTable(section, { title, noun, length, columns, nodesOf, remark }) {
-  const state = { order: range(length), rows: range(length), page: 0, column: null, direction: 1 };
+// A disabled button would drop the keyboard's focus, so this one only says that it is.
+function pagerButton(text, turn) {
+  const made = button(text, () => made.ariaDisabled === "true" || turn());
+  return made;
+}
+
+// `nodesOf(row)` are the nodes that a row is about, and `passes(row)` follows the sliders.
+function startTable(id, { title, noun, length, columns, nodesOf, passes = () => true, remark }) {
+  const listing = { order: range(length), rows: [], page: 0, column: null, direction: 1 };
+  const visible = columns.filter((column) => column.title);
+  const classOf = (column) => (column.isNumeric ? "number" : "");
   const filter = element("input", {
     type: "search",
-    className: "right",
     placeholder: "Filter by name",
     ariaLabel: `Filter the ${noun}s by name`,
+    oninput: applyFilter,
   });
-  const [body, count] = [element("tbody", {}), note()];
-  const previous = element("button", { onclick: () => turnTo(state.page - 1) }, "Previous");
-  const next = element("button", { onclick: () => turnTo(state.page + 1) }, "Next");
-  const classOf = (column) => (column.numeric ? "number" : "");
-  const headings = columns.map((column) =>
+  const [body, count] = [element("tbody", {}), element("p", { className: "note", role: "status" })];
+  const previous = pagerButton("Previous", () => turnTo(listing.page - 1));
+  const next = pagerButton("Next", () => turnTo(listing.page + 1));
+  const headings = visible.map((column) =>
     element(
       "th",
-      {
-        className: classOf(column),
-        scope: "col",
-        title: column.hint ?? "",
-        onclick: () => sortBy(column),
-      },
-      element("button", { className: "plain" }, column.title),
+      { className: classOf(column), scope: "col" },
+      button(column.title, () => sortBy(column), "sort"),
+      column.term && Object.assign(term(column.term, "?"), { ariaLabel: `Define ${column.title}` }),
     ),
   );
 
+  const rowsOnPage = () => listing.rows.slice(listing.page * PAGE, (listing.page + 1) * PAGE);
+
+  function markSelection() {
+    rowsOnPage().forEach((row, i) => {
+      body.children[i].classList.toggle("selected", nodesOf(row).includes(state.node));
+    });
+  }
+
   function turnTo(page) {
-    state.page = page;
-    const shown = state.rows.slice(page * PAGE, (page + 1) * PAGE);
-    const line = (row) =>
-      element(
-        "tr",
-        { className: nodesOf(row).includes(selection.node) ? "selected" : "" },
-        columns.map((column) => element("td", { className: classOf(column) }, column.cell(row))),
-      );
-    body.replaceChildren(...shown.map(line));
-    const last = page * PAGE + shown.length;
-    count.textContent = shown.length
-      ? `${whole(page * PAGE + 1)}–${whole(last)} of ${counted(state.rows.length, noun)}`
+    listing.page = page;
+    const cell = (row) => (column) =>
+      element("td", { className: classOf(column) }, column.cell(row));
+    body.replaceChildren(...rowsOnPage().map((row) => element("tr", {}, visible.map(cell(row)))));
+    markSelection();
+    const last = page * PAGE + body.children.length;
+    count.textContent = last
+      ? `${whole(page * PAGE + 1)}–${whole(last)} of ${counted(listing.rows.length, noun)}`
       : `No ${noun}s`;
-    previous.disabled = page === 0;
-    next.disabled = last === state.rows.length;
+    if (listing.rows.length < length) count.append(` (${whole(length)} in all)`);
+    previous.ariaDisabled = page === 0;
+    next.ariaDisabled = last === listing.rows.length;
   }
 
   function applyFilter() {
     const wanted = folded(filter.value.trim());
-    const matches = foldedNames.map((name) => name.includes(wanted));
-    state.rows = state.order.filter((row) => nodesOf(row).some((node) => matches[node]));
+    const matches = (node) => foldedNames[node].includes(wanted);
+    listing.rows = listing.order.filter((row) => passes(row) && nodesOf(row).some(matches));
     turnTo(0);
   }
 
   function sortBy(column) {
-    const first = column.numeric ? -1 : 1;
-    state.direction = state.column === column ? -state.direction : first;
-    state.column = column;
-    state.order = sorted(range(length), column, state.direction);
-    const word = state.direction > 0 ? "ascending" : "descending";
-    headings.forEach((heading, i) => (heading.ariaSort = columns[i] === column ? word : null));
+    const first = column.isNumeric && column.field !== "p_value" ? -1 : 1;
+    listing.direction = listing.column === column ? -listing.direction : first;
+    listing.column = column;
+    listing.order = sorted(range(length), column, listing.direction);
+    const word = listing.direction > 0 ? "ascending" : "descending";
+    headings.forEach((cell, i) => (cell.ariaSort = visible[i] === column ? word : null));
     applyFilter();
   }
 
-  filter.oninput = applyFilter;
-  selection.listeners.push(() => turnTo(state.page));
-  section.append(
-    element("div", { className: "toolbar" }, element("h2", {}, title), filter),
-    element(
-      "div",
-      { className: "scroller" },
-      element("table", {}, element("thead", {}, element("tr", {}, headings)), body),
-    ),
-    ...(remark ? [note(remark)] : []),
-    element(
-      "div",
-      { className: "toolbar" },
-      count,
-      element("div", { className: "group right" }, previous, next),
+  const table = element("table", {}, element("thead", {}, element("tr", {}, headings)), body);
+  const actions = takeAway(id, columns, () => listing.rows);
+  byId(id).hidden = false;
+  byId(id).append(
+    ...present(
+      element("div", { className: "toolbar" }, element("h2", {}, title), filter, actions),
+      element("div", { className: "scroller" }, table),
+      remark ? note(remark) : null,
+      element("div", { className: "toolbar" }, count, span("group right", previous, next)),
     ),
   );
-  turnTo(0);
+  whenChanged(["node"], markSelection);
+  applyFilter();
+  return applyFilter;
 }
 
 function startTables() {
-  const share = (value) => (value === null ? "" : `${fixed(100 * value, 0)}%`);
-  const roleKey = (node) => (role(node) ? Number(!isHub(node)) : null);
-  startTable(byId("nodes"), {
+  startTable("nodes", {
     title: "Nodes",
     noun: "node",
     length: allNodes.length,
+    columns: NODE_COLUMNS,
     nodesOf: (node) => [node],
-    columns: [
-      nameColumn("Name", (node) => node),
-      { title: "Role", cell: role, key: roleKey },
-      allNodes.some(isStandIn) && nameColumn("Stand-in for", (node) => nodes.standInFor[node]),
-      numberColumn("Edges", nodes.degree, whole, "The degree: the number of neighbours"),
-      numberColumn(
-        "Hub score",
-        nodes.score,
-        (score) => fixed(score, 1),
-        "The evidence that it is a hub",
-      ),
-      numberColumn(
-        "Stability",
-        nodes.stability,
-        share,
-        "The share of subsamples in which it was a hub",
-      ),
-    ].filter(Boolean),
+    remark: nodes.strength_low && [
+      "In brackets: the ",
+      term("Interval", "interval"),
+      " over refits.",
+    ],
   });
-  startTable(byId("edges"), {
-    title: "Edges",
+  const filterEdges = startTable("edges", {
+    title: fit.groups ? "Changed edges" : "Edges",
     noun: "edge",
-    length: edges.source.length,
-    nodesOf: (edge) => [edges.source[edge], edges.target[edge]],
+    length: allEdges.length,
+    columns: EDGE_COLUMNS,
+    nodesOf: endsOf,
+    passes: isShown,
     remark: fit.edgeNote,
-    columns: [
-      nameColumn("Between", (edge) => edges.source[edge]),
-      nameColumn("And", (edge) => edges.target[edge]),
-      numberColumn(
-        capitalised(fit.measure),
-        edges.value,
-        signed,
-        "Positive where the two go together. The penalty shrinks it towards zero",
-      ),
-      numberColumn("Entry of theta", edges.weight, signed, "The column weight of edges.csv"),
-      numberColumn(
-        "Stability",
-        edges.stability,
-        share,
-        "The share of subsamples that had this edge",
-      ),
-    ].filter(Boolean),
+  });
+  whenChanged(["strength", "support"], filterEdges);
+  if (!pairs) return;
+  startTable("targets", {
+    title: "Ranked targets",
+    noun: "pair",
+    length: pairs.score.length,
+    columns: PAIR_COLUMNS,
+    nodesOf: (pair) => [pairs.regulator[pair], pairs.target[pair]],
+    remark: fit.hasCandidates
+      ? "The best pairs. Their direction comes from the list of regulators, not from the data."
+      : "The best pairs. With no list of regulators, a pair's direction means only “predicts”.",
   });
 }

@@ -1,10 +1,10 @@
-"""Draw the candidates that a selection compared."""
+"""Draw how a fit was reached: the candidates that were compared, and the gap along a solve."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from ..._inputs.text import counted
 from ..view import View
@@ -55,3 +55,25 @@ def _draw_candidates(ax: Any, scores: pd.DataFrame, height: str) -> None:
     if varied:
         ticks = MaxNLocator(6, integer=varied[0] == "n_hubs")
         ax.figure.colorbar(dots, ax=ax, label=varied[0].removeprefix("n_"), ticks=ticks)
+
+
+def draw_convergence(ax: Any, solution: Any, label: str | None) -> None:
+    earlier = [step for step in solution.history if step.iteration < solution.n_iter]
+    steps = [(step.iteration, step.objective - solution.objective) for step in earlier]
+    iterations, surplus = np.array([*steps, (solution.n_iter, 0.0)]).T
+    gaps = surplus + solution.gap
+    rounding = np.finfo(float).eps * max(abs(solution.objective), np.finfo(float).tiny ** 0.5)
+    status = "certified" if solution.converged else "not certified"
+    ax.semilogy(
+        iterations, np.maximum(gaps, rounding), marker="o", markersize=3,
+        label=label or f"{solution.method}: gap {solution.gap:.2g}, {status}",
+    )  # fmt: skip
+    # Whole powers of ten, of all the lines so far: within one, the ticks would read alike.
+    low, high = np.log10(ax.dataLim.intervaly)
+    ax.set_ylim(10 ** np.floor(low - 0.1), 10 ** np.ceil(high + 0.1))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel="iteration", ylabel="duality gap")
+    ax.grid(visible=True, color="0.9")
+    for text in ax.legend(fontsize=9).get_texts():
+        text.set_parse_math(False)

@@ -1,0 +1,134 @@
+"""How far the hubs can be trusted, in plain sentences. The certificate has no part in this."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .._inputs.advice import COVARIATES, option
+from .._inputs.text import counted, printable
+from .facts import FIRM_HUB, fragile_hubs, group_names, listed
+from .view import Indices, View
+
+_NAMED = 5
+
+
+class Verdict(NamedTuple):
+    level: Literal["firm", "fragile", "neutral"]
+    headline: str
+    detail: str
+
+
+def verdict(view: View) -> Verdict:
+    if view.compares_groups:
+        return _of_a_comparison(view)
+    if len(view.hubs) == 0:
+        return _without_hubs(view)
+    if view.fitted("hub_support_") is not None:
+        return _by_support(view)
+    if view.fitted("hub_frequency_") is not None:
+        return Verdict(
+            "neutral",
+            "Read each hub's stability before relying on it.",
+            "It tells how often the node was a hub again, in refits to part of the samples.",
+        )
+    return Verdict(
+        "neutral",
+        "It was not measured whether these hubs repeat.",
+        "Other samples may give other hubs. An estimator with its default settings measures that.",
+    )
+
+
+def cautions(view: View) -> list[str]:
+    """What a hub's support does not tell: its stand-ins, and the part of hidden factors."""
+    sentences = []
+    if len(doubled := view.hubs[np.isin(view.hubs, view.stand_in_for)]):
+        sentences.append(
+            f"The data cannot tell {_names(view, doubled)} from "
+            f"{'its' if len(doubled) == 1 else 'their'} stand-ins, which are near copies or "
+            "members of the same module. Report a hub and its stand-ins as one group."
+        )
+    if view.fitted("n_factors_"):
+        sentences.append(
+            "The hubs and edges are those that remain once the hidden factors are taken out. A "
+            f"factor may be the biology that you want: {option('n_factors', 0)} leaves them in."
+        )
+    trackers = view.fitted("factor_trackers_")
+    if trackers is not None and len(trackers):
+        sentences.append(
+            f"{_names(view, trackers)} closely track{'s' * (len(trackers) == 1)} a broad component "
+            "of the data. Such a hub may drive the others, or only reflect a hidden factor such "
+            f"as a batch or a cell type. To check, give what you know of it as {COVARIATES}, or "
+            f"take it out with {option('n_factors', 1)}."
+        )
+    return sentences
+
+
+def _names(view: View, nodes: Indices) -> str:
+    return listed([printable(view.names[j]) for j in nodes], _NAMED)
+
+
+def _by_support(view: View) -> Verdict:
+    total, fragile = len(view.hubs), fragile_hubs(view)
+    if len(fragile) == 0:
+        return Verdict(
+            "firm",
+            "The hub repeats well." if total == 1 else f"All {total:,} hubs repeat well.",
+            f"{'It' if total == 1 else 'Each'} was among the leading nodes in at least "
+            f"{FIRM_HUB:.0%} of subsamples.",
+        )
+    if total == 1:
+        headline = "The hub is fragile."
+    elif len(fragile) == total:
+        headline = f"All {total:,} hubs are fragile."
+    else:
+        headline = (
+            f"{len(fragile):,} of {total:,} hubs {'are' if len(fragile) > 1 else 'is'} fragile."
+        )
+    return Verdict(
+        "fragile",
+        headline,
+        f"{_names(view, fragile)} came back among the leading nodes in under {FIRM_HUB:.0%} of "
+        "subsamples, so new samples may give other hubs.",
+    )
+
+
+def _without_hubs(view: View) -> Verdict:
+    if view.threshold is None:
+        detail = (
+            "These settings leave no node with a hub's edges. A lower lambda3 admits hubs, and an "
+            "estimator with its default settings chooses them from the data."
+        )
+    elif view.solution.n_edges == 0:
+        detail = (
+            "No pair of variables is tied clearly enough for an edge. They may be unrelated, or "
+            "there may be too few samples to show it. Try more samples, or fewer variables."
+        )
+    else:
+        detail = (
+            "No node stands out clearly and repeatably from the rest. The network may have no "
+            "hubs, or there may be too few samples to show them. Report the ranking, add samples, "
+            f"or ask for the leading nodes with {option('n_hubs', 3)}."
+        )
+    return Verdict("neutral", "No node is a hub.", detail)
+
+
+def _of_a_comparison(view: View) -> Verdict:
+    first, second = group_names(view)
+    p_value, alpha = view.fitted("p_value_"), view.fitted("alpha")
+    if len(view.hubs):
+        detail = (
+            f"The ties of {counted(len(view.hubs), 'node')} differ, at a p-value of at most "
+            f"{alpha:g} after adjusting for all nodes. Single edges are estimates, and are not "
+            "tested."
+        )
+    elif p_value <= alpha:
+        detail = "The change is spread out: no single node passes the test for a rewired hub."
+    else:
+        detail = (
+            "No node is a rewired hub, and any changed edges may be chance. A small difference "
+            "needs more samples to show."
+        )
+    networks = f"networks of {first} and {second} differ (p = {p_value:.2g})."
+    if p_value <= alpha:
+        return Verdict("firm", f"The {networks}", detail)
+    return Verdict("neutral", f"There is no clear evidence overall that the {networks}", detail)
