@@ -46,6 +46,8 @@ class HubBinaryNetwork(_Coded):
     Parameters
     ----------
     {parameters}
+    n_factors : 0 or "auto", default="auto"
+        This model takes no hidden factors, and refuses a positive number.
     binarize : float or "median", default=None
         Code numbers above this cut, or above their column's median, as 1. By default each column
         must have two levels, of which the larger, or the later category, is coded 1.
@@ -91,9 +93,9 @@ class HubBinaryNetwork(_Coded):
         ----------
         X : array, data frame or AnnData of shape (n, p)
             One row for each sample.
-        y : ignored
+        y : ignored, default=None
             To compare two groups of rows, use `HubDifference`.
-        covariates : None
+        covariates : None, default=None
             Any are refused, because residuals would not be binary.
 
         Returns
@@ -127,7 +129,18 @@ class HubBinaryNetwork(_Coded):
         return self
 
     def score(self, X: ArrayLike, y: object = None) -> float:
-        """The mean log-pseudo-likelihood of the rows of X. `y` is ignored."""
+        """The mean log-pseudo-likelihood of the rows of X.
+
+        Parameters
+        ----------
+        X : array, data frame or AnnData of shape (m, p)
+            New rows. They are coded as `fit` coded its own.
+        y : ignored, default=None
+
+        Returns
+        -------
+        float
+        """
         check_is_fitted(self)
         given = self._take(X, None)
         table = given.table

@@ -57,7 +57,7 @@ class _ContinuousEstimator(_ContinuousParameters):
         ----------
         X : array, data frame or AnnData of shape (n, p)
             One row for each sample.
-        y : ignored
+        y : ignored, default=None
             To compare two groups of rows, use `HubDifference`.
         covariates : names of columns of X, or a frame, series or array, default=None
             They are regressed out of every column, and are no nodes. Rows are matched by label
@@ -81,7 +81,7 @@ class _ContinuousEstimator(_ContinuousParameters):
             "adjustment": adjustment._asdict(),
         }
         sample = self._sample(rows, moments, names, source=source, adjustment=adjustment)
-        self._fit_sample(sample, known)
+        self._fit_sample(sample, known, given.table.row_labels)
         self.data_warnings_ += warn_of(inspection.faults_of_fit(self))
         return self
 
@@ -138,8 +138,12 @@ class _ContinuousEstimator(_ContinuousParameters):
     def _model(self) -> NetworkModel:
         raise NotImplementedError
 
-    def _model_attributes(self, sample: Any, solution: Solution) -> dict[str, Any]:
-        return {"_scaling": sample.moments.scaling, "_spreads": sample.spreads}
+    def _model_attributes(
+        self, observed: Sample, sample: Sample, solution: Solution
+    ) -> dict[str, Any]:
+        scaling = observed.moments.scaling
+        with_factors = scaling.spreads / sample.moments.scaling.spreads
+        return {"_scaling": scaling, "_spreads": sample.spreads * with_factors}
 
     def _new_rows(self, X: ArrayLike, covariates: Any) -> Observed:
         """New rows, prepared by what was learned from the fitted ones, on the solution's scale."""
@@ -203,6 +207,7 @@ class HubGraphicalLasso(_ContinuousEstimator):
     precision_, covariance_ : array of shape (p, p)
         Those of the observed variables, with the part of any hidden factors, on the scale of the
         transformed X. They are made when first asked for. `solution_.theta` is the network alone.
+    {factor_attributes}
     {input_attributes}
 
     See Also
@@ -241,10 +246,22 @@ class HubGraphicalLasso(_ContinuousEstimator):
         return self._on_scale_of_data(invert=True, power=1)
 
     def score(self, X: ArrayLike, y: object = None, *, covariates: Any = None) -> float:
-        """The mean Gaussian log-likelihood of the rows of X. `y` is ignored.
+        """The mean Gaussian log-likelihood of the rows of X.
 
-        The rows are first transformed and adjusted as in `fit`. With another correlation than
-        Pearson's, or pairwise deletion, that of X takes the place of its covariance.
+        With another correlation than Pearson's, or pairwise deletion, that of X takes the place of
+        its covariance. Any hidden factors are part of the model, as in `covariance_`.
+
+        Parameters
+        ----------
+        X : array, data frame or AnnData of shape (m, p)
+            New rows. They are transformed and adjusted by what `fit` learned.
+        y : ignored, default=None
+        covariates : names of columns of X, or a frame, series or array, default=None
+            Those of the new rows, unless `fit` took them from columns of X.
+
+        Returns
+        -------
+        float
         """
         observed = self._new_rows(X, covariates)
         estimate = Estimate(self.solution_.theta_sparse, self._low_rank, self._log_det)
@@ -255,10 +272,12 @@ class HubGraphicalLasso(_ContinuousEstimator):
     def _model(self) -> NetworkModel:
         return GAUSSIAN
 
-    def _model_attributes(self, sample: Sample, solution: Solution) -> dict[str, Any]:
-        estimate = sample.estimate(solution)
+    def _model_attributes(
+        self, observed: Sample, sample: Sample, solution: Solution
+    ) -> dict[str, Any]:
+        estimate = GAUSSIAN.estimate(solution, sample.S, sample.loadings)
         own = {"_log_det": estimate.log_det, "_low_rank": estimate.low_rank}
-        return super()._model_attributes(sample, solution) | own
+        return super()._model_attributes(observed, sample, solution) | own
 
     def _price_of_rank(self) -> float:
         return as_number(self.lambda_rank, option("lambda_rank"))
@@ -274,6 +293,8 @@ class HubCovarianceGraph(_ContinuousEstimator):
     Parameters
     ----------
     {parameters}
+    n_factors : 0 or "auto", default="auto"
+        This model takes no hidden factors, and refuses a positive number.
     epsilon : float, default=1e-4
         The floor under the eigenvalues of the solution.
 
@@ -318,7 +339,19 @@ class HubCovarianceGraph(_ContinuousEstimator):
     def score(self, X: ArrayLike, y: object = None, *, covariates: Any = None) -> float:
         """Minus the model's loss on X, -||theta - S||_F^2 / 2, on the scale of `solution_`.
 
-        A likelihood would be ruled by the eigenvalues at the floor. `y` is ignored.
+        A likelihood would be ruled by the eigenvalues at the floor.
+
+        Parameters
+        ----------
+        X : array, data frame or AnnData of shape (m, p)
+            New rows. They are transformed and adjusted by what `fit` learned.
+        y : ignored, default=None
+        covariates : names of columns of X, or a frame, series or array, default=None
+            Those of the new rows, unless `fit` took them from columns of X.
+
+        Returns
+        -------
+        float
         """
         observed = self._new_rows(X, covariates)
         return -COVARIANCE.mean_loss(Estimate(self.solution_.theta_sparse), observed)

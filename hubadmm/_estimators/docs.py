@@ -17,6 +17,10 @@ standardize : bool, default=True
 hub_candidates : list of names, list of column numbers or boolean mask, default=None
     The only variables that can be hubs, such as the known regulators. Names that X lacks are
     counted in one warning. Where the columns are named by numbers, a number is taken as a name.
+n_factors : int or "auto", default="auto"
+    How many hidden factors, such as unrecorded batches, to take out before the network is
+    learned. "auto" takes them only where they explain the table clearly better than edges do,
+    and only if every penalty is left to the data. A number takes so many principal components.
 hub_selection : {"score", "penalty"}, default="score"
     Who chooses the hubs when lambda3 is "auto". "score" admits the nodes that reach
     `hub_threshold`, and if all three lambdas are "auto", the same evidence chooses and weighs
@@ -103,6 +107,19 @@ n_iter_ : int
     The solver's iterations for `solution_`.
 """
 
+_FACTOR_ATTRIBUTES = """
+n_factors_ : int
+    The number k of hidden factors that were taken out.
+factor_loadings_ : array of shape (p, k)
+    Each variable's correlation with each factor.
+factor_scores_, factor_rows_ : array of shape (rows in use, k), Index or None
+    Each row's value of each factor, and those rows' labels or positions. None with no factor.
+factor_variance_ : array of shape (k,)
+    Each factor's share of the variance of the standardized columns.
+factor_trackers_ : array of int
+    Where no factor was taken, the hubs that closely follow a broad component of the table.
+"""
+
 _INPUT_ATTRIBUTES = """
 hub_candidates_ : array of int, or None
     The columns that `hub_candidates` named.
@@ -134,6 +151,7 @@ def documented(cls: Class) -> Class:
     for name, part in {
         "parameters": "\n".join(e for e in entries if re.split(r"\W", e)[0] in wanted),
         "network_attributes": _NETWORK_ATTRIBUTES,
+        "factor_attributes": _FACTOR_ATTRIBUTES,
         "input_attributes": _INPUT_ATTRIBUTES,
         "paper": _PAPER,
     }.items():

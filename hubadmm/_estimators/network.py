@@ -6,11 +6,13 @@ from dataclasses import KW_ONLY
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 from sklearn.utils import check_random_state
 
 from .._evidence import HubRule
-from .._inputs.advice import TABLE, option
+from .._factors import Factors, as_factor_count, find_factors
+from .._inputs.advice import GAUSSIAN_MODEL, TABLE, either, option, stage
 from .._inputs.checks import as_number
 from .._numerics.linalg import Array
 from .._penalty.hub import weights_for
@@ -50,6 +52,7 @@ class HubEstimator(TableEstimator):
     lambda3: Lambda = "auto"
     n_hubs: int | None = None
     _: KW_ONLY
+    n_factors: int | str = "auto"
     hub_selection: str = "score"
     hub_threshold: float = 4.0
     hub_weights: Any = None
@@ -80,11 +83,13 @@ class HubEstimator(TableEstimator):
         """For `target_table`. A fit that an earlier release stored has no evidence."""
         return None if self._evidence is None else self._evidence.best_pairs(n)
 
-    def _fit_sample(self, sample: Sample, known: dict[str, Any]) -> Self:
+    def _fit_sample(self, observed: Sample, known: dict[str, Any], row_labels: Any = None) -> Self:
         """Select and fit. An error or an interruption leaves an earlier fit as it was."""
-        labels = labels_of(sample.names, sample.p)
-        plan = self._plan(sample, labels, known["hub_candidates_"])
+        labels = labels_of(observed.names, observed.p)
+        plan = self._plan(observed, labels, known["hub_candidates_"])
         workers = self._workers()
+        factors = self._factors(observed, plan)
+        sample = observed.without(factors.scores) if factors.count else observed
         random = check_random_state(self.random_state)
         folds = folds_of(sample, as_cv(self.cv), random) if plan.criterion.name == "cv" else []
         count = as_count(self.n_subsamples, "n_subsamples", 0)
@@ -93,6 +98,7 @@ class HubEstimator(TableEstimator):
         choice = choose(plan, sample, folds, workers)
         fitted, messages = _attributes(choice, labels), choice.warnings
         fitted |= {"criterion_": plan.criterion.name, "n_samples_": sample.n}
+        fitted |= _factor_attributes(factors, fitted["hubs_"], sample, row_labels)
         if choice.findings is None:
             fitted["_postponed"] = plan, copy.copy(sample)  # a copy has no caches
         if subsets:
@@ -103,7 +109,7 @@ class HubEstimator(TableEstimator):
             fitted["strength_interval_"] = shares.strength_interval
             fitted["influence_interval_"] = shares.influence_interval
             messages += shares.warnings(len(subsets))
-        fitted |= known | self._model_attributes(sample, fitted["solution_"])
+        fitted |= known | self._model_attributes(observed, sample, fitted["solution_"])
         self._publish(fitted, stale=("_evidence", "_postponed"))
         for message in messages:
             warnings.warn(message, stacklevel=3)
@@ -131,7 +137,21 @@ class HubEstimator(TableEstimator):
         solver = SolverOptions(tol, max_iter, self.method, self._price_of_rank())
         return Plan(grid, family, rule, candidates, scored, criterion, solver)
 
-    def _model_attributes(self, sample: Any, solution: Any) -> dict[str, Any]:
+    def _factors(self, sample: Sample, plan: Plan) -> Factors:
+        """Only the default looks for them unasked, so that given lambdas keep their meaning."""
+        count, obstacle = as_factor_count(self.n_factors), _obstacle_to_factors(sample)
+        if count and obstacle:
+            raise ValueError(f"{option('n_factors', count)} {obstacle}.")
+        is_default = plan.adaptive and plan.solver.lambda_rank == np.inf
+        if sample.X is None or obstacle or not (count or is_default):
+            return Factors.none(sample.n if sample.X is None else len(sample.X), sample.p)
+        stage("looking for hidden factors")
+        return find_factors(sample.X, self.n_factors, sample.df, sample.source)
+
+    def _model_attributes(
+        self, observed: Sample, sample: Sample, solution: Solution
+    ) -> dict[str, Any]:
+        """The solution is for `sample`, which is what any hidden factors left of `observed`."""
         return {}
 
     def _price_of_rank(self) -> float:
@@ -156,6 +176,42 @@ class HubEstimator(TableEstimator):
             name = "mixed" if scored else "bic"
         gamma = as_number(self.ebic_gamma, "ebic_gamma", allow_inf=False)
         return Criterion(name, as_share(self.bic_c, "bic_c"), gamma)
+
+
+def _obstacle_to_factors(sample: Sample) -> str | None:
+    if not sample.model.takes_factors:
+        return (
+            f"needs {GAUSSIAN_MODEL}: the {sample.model.name} model takes no hidden factors. Use "
+            f"that, or set {option('n_factors', 0)}"
+        )
+    if sample.X is None:
+        return (
+            f"needs the rows of the data. {either('Call fit(X)', 'Give the table itself')}, or let "
+            f"a low-rank term absorb the factors, with {option('lambda_rank')}"
+        )
+    if sample.moments.scaling.method == "polychoric":
+        return (
+            f"would change the answers, which {option('correlation', 'polychoric')} needs as they "
+            f"were given. Set {option('transform', 'rank')} in its place"
+        )
+    return None
+
+
+def _factor_attributes(
+    factors: Factors, hubs: Array, sample: Sample, row_labels: Any
+) -> dict[str, Any]:
+    rows = None
+    if factors.count and sample.source is not None:
+        given = range(sample.source.n_given) if row_labels is None else row_labels
+        rows = pd.Index(given, tupleize_cols=False)[sample.source.places]
+    return {
+        "n_factors_": factors.count,
+        "factor_loadings_": factors.loadings,
+        "factor_scores_": factors.scores,
+        "factor_rows_": rows,
+        "factor_variance_": factors.shares,
+        "factor_trackers_": factors.trackers(hubs),
+    }
 
 
 def _attributes(choice: Choice, labels: list[str]) -> dict[str, Any]:

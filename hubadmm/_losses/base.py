@@ -57,21 +57,43 @@ class Loss(ABC):
 
     @abstractmethod
     def value(self, theta: Array) -> float:
-        """The loss at theta, or infinity outside its domain."""
+        """The loss at theta, or infinity outside its domain.
+
+        Parameters
+        ----------
+        theta : symmetric array of shape (p, p)
+        """
 
     @abstractmethod
     def gradient(self, theta: Array) -> Array:
-        """The symmetric G with value(theta + D) = value(theta) + sum(G * D) + o(D)."""
+        """The symmetric G with value(theta + D) = value(theta) + sum(G * D) + o(D).
+
+        Parameters
+        ----------
+        theta : symmetric array of shape (p, p)
+            A point of the domain.
+        """
 
     @abstractmethod
     def lower_bound(self, L: Array) -> float:
         """The least value(theta) + sum(L * theta) over theta, or a number below it.
 
-        For L in the dual set of the penalty, this bounds the optimum: it is the certificate.
+        Parameters
+        ----------
+        L : symmetric array of shape (p, p)
+            For L in the dual set of the penalty, the result bounds the optimum: it is the
+            certificate.
         """
 
     def prox(self, A: Array, rho: float) -> Array:
-        """The minimiser of value(theta) + rho ||theta - A||_F^2 / 2. Iterative by default."""
+        """The minimiser of value(theta) + rho ||theta - A||_F^2 / 2. Iterative by default.
+
+        Parameters
+        ----------
+        A : symmetric array of shape (p, p)
+        rho : float
+            Positive. A larger one holds the result closer to A.
+        """
         return iterative_prox(
             lambda theta: value_and_gradient(self, theta), A, rho, [self.start()], 1e-12
         )

@@ -10,9 +10,9 @@ from scipy.sparse.linalg import splu
 
 from .._inputs.names import Names
 from .._losses.base import BuiltInLoss
-from .._losses.models import Estimate, NetworkModel, Observed
+from .._losses.models import NetworkModel, Observed
 from .._losses.sample_covariance import SampleCovariance
-from .._numerics.linalg import Array
+from .._numerics.linalg import Array, matmul
 from .._numerics.memory import require
 from .._solvers.solution import Solution
 from .._tables.moments import Moments, varying_columns
@@ -35,6 +35,7 @@ class Sample:
     standardize: bool = False
     source: Rows | None = None  # None with X
     adjustment: Adjustment | None = None  # from the source to X
+    loadings: Array | None = None  # of any factors that were taken out, on the problem's scale
 
     @property
     def n(self) -> int:
@@ -94,13 +95,21 @@ class Sample:
         source = replace(self.source, design=design)
         X, adjustment = adjusted(source)
         require_variation(X, self.names, ", once the hidden factors are regressed out")
-        return self._of(X, source, adjustment)
+        assert adjustment is not None and adjustment.basis is not None
+        assert adjustment.slopes is not None
+        slopes = matmul(adjustment.basis[-scores.shape[1] :], adjustment.slopes[1:]).T
+        left = self._of(X, source, adjustment)
+        return replace(
+            left, loadings=slopes * (left.spreads / left.moments.scaling.spreads)[:, None]
+        )
 
     def _of(self, X: Array, source: Rows, adjustment: Adjustment | None) -> Self:
         moments = Moments.from_rows(
             X, self.moments.scaling.method, adjustment.df if adjustment else 0
         )
-        return replace(self, X=X, source=source, adjustment=adjustment, moments=moments)
+        return replace(
+            self, X=X, source=source, adjustment=adjustment, moments=moments, loadings=None
+        )
 
     def bytes_for(self, n_rows: int) -> float:
         """About what a subset of so many rows holds: its rows, its moments and its loss."""
@@ -136,12 +145,9 @@ class Sample:
     def deviance_unit(self) -> float:
         return self.model.deviance_unit(self.n, self.spreads)
 
-    def estimate(self, solution: Solution) -> Estimate:
-        return self.model.estimate(solution, self.S, None)
-
     def hold_out(self, X: Array) -> Observed:
         """Other prepared rows, in this sample's columns and on its scale."""
         return Observed(X, self.moments.scaling.products(X).scaled(self.spreads))
 
     def held_out_loss(self, solution: Solution, held_out: Observed) -> float:
-        return self.model.mean_loss(self.estimate(solution), held_out)
+        return self.model.mean_loss(self.model.estimate(solution, self.S, None), held_out)

@@ -81,9 +81,17 @@ def _to_format_2(kind: str, state: State) -> State:
 def _to_format_3(kind: str, state: State) -> State:
     added: State = {}
     if kind in _ESTIMATORS:
-        added["hub_candidates"] = None
+        added |= {"hub_candidates": None, "n_factors": "auto"}
     if kind in _ESTIMATORS and "solution_" in state:
         added |= dict.fromkeys(["hub_candidates_", "hub_support_", "edge_support_", "_evidence"])
+        added |= {
+            "n_factors_": 0,
+            "factor_loadings_": np.zeros((state["n_features_in_"], 0)),
+            "factor_scores_": np.zeros((state["n_samples_"], 0)),
+            "factor_rows_": None,
+            "factor_variance_": np.zeros(0),
+            "factor_trackers_": np.zeros(0, np.intp),
+        }
     if kind == "HubGraphicalLasso":
         added["lambda_rank"] = np.inf
         added |= {"_low_rank": None} if "solution_" in state else {}

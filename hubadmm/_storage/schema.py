@@ -21,12 +21,13 @@ class Kind(NamedTuple):
 _SHARED_PARAMETERS = """lambda1 lambda2 lambda3 hub_candidates missing missing_codes tol max_iter
     method n_jobs progress random_state"""
 _PARAMETERS = f"""{_SHARED_PARAMETERS} n_hubs hub_selection hub_threshold criterion bic_c
-    ebic_gamma cv n_subsamples subsample_size edge_weights hub_weights"""
+    ebic_gamma cv n_subsamples subsample_size edge_weights hub_weights n_factors"""
 _CONTINUOUS_PARAMETERS = f"{_PARAMETERS} standardize correlation"
 _SHARED_FITTED = """solution_ penalty_ hubs_ hub_names_ hub_scores_ hub_candidates_ lambda1_
     lambda2_ lambda3_ n_iter_ n_samples_ n_rows_ n_features_in_ data_warnings_ covariate_names_"""
 _FITTED = f"""{_SHARED_FITTED} scores_ criterion_ stand_in_for_ hub_support_ edge_support_
-    _evidence"""
+    _evidence n_factors_ factor_loadings_ factor_scores_ factor_rows_ factor_variance_
+    factor_trackers_"""
 _CONTINUOUS_FITTED = f"{_FITTED} _scaling _spreads _recipe"
 _OPTIONAL = """transform feature_names_in_ hub_frequency_ edge_frequency_ strength_interval_
     influence_interval_"""

@@ -103,6 +103,9 @@ def others():
     ).fit(X)
     default = hubadmm.HubGraphicalLasso().fit(X)
     adjusted = hubadmm.HubGraphicalLasso().fit(with_batch(X), covariates=["batch"])
+    with_factors = hubadmm.HubGraphicalLasso(
+        0.2, 0.1, 0.6, n_factors=1, lambda_rank=0.5, hub_candidates=list(X.columns[:6])
+    ).fit(X.rename(index="row {}".format))
     with patch("hubadmm._losses.gaussian._LARGEST_STORED", 0):
         wide = hubadmm.HubGraphicalLasso(
             0.3, 0.1, 0.6, correlation="spearman", method="newton"
@@ -123,6 +126,9 @@ def others():
             user_classes.TaggedLasso(tag="kept").fit(X),
         ],
         "adjusted": adjusted,
+        "with factors": with_factors,
+        "score with factors": with_factors.score(X),
+        "targets": with_factors._best_pairs(5),
         "comparison": hubadmm.HubDifference(n_permutations=19).fit(X, np.arange(120) % 2),
         "difference loss": hubadmm.DifferenceLoss(S, np.eye(12), 0.1),
         "adjusted score": adjusted.score(with_batch(X)),
