@@ -111,8 +111,6 @@ def with_rows_as_columns(matrix: Array, table: Any, what: str) -> Array:
         return matrix  # the test of symmetry judges them
     if labels == _numbers(len(labels), first=1) and set(labels) != set(columns):
         return matrix  # the row numbers of R, or of a spreadsheet
-    if labels == _numbers(len(labels), first=1) and set(labels) != set(columns):
-        return matrix  # the row numbers of R, or of a spreadsheet
     order = order_of(labels, columns, f"the rows of {what}")
     return matrix if order is None else matrix[order]
 
