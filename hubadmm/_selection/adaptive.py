@@ -6,9 +6,8 @@ The weights put every edge on one scale, so the lambdas are multiples of the noi
 import numpy as np
 
 from .._penalty.weights import SparseWeights
-from .paths import Walk
 from .penalties import Lambdas
-from .trials import Path, Request, Trial, Trials
+from .trials import Path, Request, Trial, Trials, Walk
 
 # An edge of z standard errors is shrunk by lambda1 / z of them. With 2, one of z = 3, the weakest
 # that is chosen as a rule, loses a fifth: about what it gained by being chosen.

@@ -6,9 +6,8 @@ import numpy as np
 
 from .._inputs.advice import either, option
 from .._numerics.errors import ConvergenceWarning
-from .paths import Walk
 from .search import LambdaGrid
-from .trials import Trial, Trials
+from .trials import Trial, Trials, Walk
 
 
 class SelectionWarning(UserWarning):

@@ -60,6 +60,13 @@ class Request(NamedTuple):
     needs_fits: bool = False  # so the row of an equivalent candidate will not do
 
 
+class Walk(NamedTuple):
+    """The best trial of a path, and the lambda in which the path was cut while improving."""
+
+    best: Trial
+    cut: str | None = None
+
+
 Path = Generator[Request, Trial, Any]
 
 

@@ -21,7 +21,7 @@ from hubadmm import (
     simulate,
 )
 from hubadmm._numerics import memory as _memory
-from hubadmm._selection import paths as _paths
+from hubadmm._selection import search as _search
 from hubadmm._selection.trials import SolverOptions
 
 DATA = simulate.gaussian(200, 24, 1, seed=3)
@@ -293,7 +293,7 @@ def test_an_empty_graph_and_an_edge_of_the_grid_are_reported(monkeypatch):
         HubGraphicalLasso().fit(np.random.default_rng(0).standard_normal((100, 10)))
     with pytest.warns(SelectionWarning, match=r"lambda1 = 0.02 is the largest.*Add larger"):
         HubGraphicalLasso([0.005, 0.01, 0.02], np.inf).fit(X)
-    monkeypatch.setattr(_paths, "_DENSE_END", 0.5)
+    monkeypatch.setattr(_search, "_DENSE_END", 0.5)
     with pytest.warns(SelectionWarning, match="path in lambda1 was cut.*smaller values"):
         HubGraphicalLasso(lambda2=np.inf).fit(X)
 

@@ -2,6 +2,8 @@
 
 import pickle
 import tracemalloc
+import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.impute import SimpleImputer
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import check_estimator
 
 import hubadmm
@@ -178,3 +181,28 @@ def test_a_wide_table_forms_no_square_array():
     assert score == pytest.approx(
         -(model.solution_.loss_value + p * np.log(2 * np.pi)) / 2 - np.log(wide.std(axis=0)).sum()
     )
+
+
+@pytest.mark.parametrize(("model", "data"), MODELS)
+def test_two_groups_are_not_pooled_in_silence_unless_a_pipeline_passed_them_on(model, data):
+    groups = np.resize(["case", "control"], len(data))
+    with pytest.warns(UserWarning, match="y is ignored.*HubDifference") as caught:
+        clone(model).fit(data, groups)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        make_pipeline(SimpleImputer(), clone(model)).fit(data, groups)
+        clone(model).fit(data, np.arange(len(data)))
+
+
+@pytest.mark.filterwarnings("ignore::hubadmm.DataWarning")
+@pytest.mark.parametrize("transform", [None, "log1p", "clr"])
+@pytest.mark.parametrize("missing", ["raise", "drop", "pairwise"])
+def test_the_tags_say_whether_gaps_and_negative_numbers_are_taken(transform, missing):
+    model = HubGraphicalLasso(0.5, np.inf, transform=transform, missing=missing)
+    tags = get_tags(model).input_tags
+    for value, is_taken in [(np.nan, tags.allow_nan), (-2.0, not tags.positive_only)]:
+        table = np.abs(X)
+        table[0, 0] = value
+        with nullcontext() if is_taken else pytest.raises(ValueError):
+            model.fit(table)

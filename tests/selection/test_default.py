@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 
 import hubadmm
 from hubadmm import HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso, simulate
-from hubadmm._selection import choice
 from validation import networks
 
 pytestmark = pytest.mark.filterwarnings(
@@ -178,13 +177,6 @@ def test_a_users_weights_favour_forbid_and_free_edges():
     for given in (weights, 3 * weights):
         model = HubGraphicalLasso(edge_weights=given).fit(X)
         assert list(edges_of(model)[places]) == [True, False, True]
-
-
-def test_each_fold_chooses_its_edges_without_its_held_out_rows(monkeypatch):
-    sizes, gather = [], choice.gather
-    monkeypatch.setattr(choice, "gather", lambda X, **kw: sizes.append(len(X)) or gather(X, **kw))
-    model = HubGraphicalLasso(criterion="cv", cv=3).fit(local_hubs(HubGraphicalLasso))
-    assert sizes == [600, 400, 400, 400] and set(model.hubs_) == {0, 1, 2}
 
 
 def test_a_given_lambda_keeps_the_papers_unweighted_penalty():

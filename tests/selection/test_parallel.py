@@ -14,6 +14,12 @@ from hubadmm._selection.workers import Workers
 
 X = simulate.gaussian(150, 20, 1, seed=0).X
 
+WIDE = simulate.gaussian(100, 1100, 3, seed=0).X  # so that the search for hubs is many tasks
+
+
+def scores(**options):
+    return HubGraphicalLasso(0.9, 0.9, 9.0, **options).fit(WIDE).target_table(n=None)
+
 
 def fit(**options):
     return HubGraphicalLasso(criterion="cv", cv=2, n_subsamples=6, **options).fit(X)
@@ -24,6 +30,11 @@ def serial():
     return fit()
 
 
+@pytest.fixture(scope="module")
+def serial_scores():
+    return scores()
+
+
 def assert_same(model, expected):
     assert_frame_equal(model.scores_, expected.scores_, rtol=1e-8)
     assert_allclose(model.precision_, expected.precision_, rtol=1e-8)
@@ -32,9 +43,10 @@ def assert_same(model, expected):
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
-def test_two_workers_give_the_serial_result(backend, serial):
+def test_two_workers_give_the_serial_result(backend, serial, serial_scores):
     with joblib.parallel_config(backend=backend):
         assert_same(fit(n_jobs=2), serial)
+        assert_frame_equal(scores(n_jobs=2), serial_scores, check_exact=True)
 
 
 def test_the_seed_decides_the_subsamples(serial):
@@ -54,14 +66,17 @@ def test_progress_shows_on_request_or_on_a_terminal(capsys, monkeypatch):
     fit()
     assert capsys.readouterr().err == ""
     fit(progress=True)
-    assert "6/6" in capsys.readouterr().err
+    shown = capsys.readouterr().err
+    assert all(words in shown for words in ("Finding hubs: 100%", "Solving", "6/6"))
+    HubGraphicalLasso(0.3, 0.2, 0.8, progress=True).fit(X)
+    assert "% done" in capsys.readouterr().err
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr("hubadmm._selection.workers._PATIENCE_IN_SECONDS", 0)
     fit()
-    assert "Choosing penalties" in capsys.readouterr().err
+    assert "Solving" in capsys.readouterr().err
 
 
-def test_a_dask_cluster_gives_the_serial_result_even_if_a_worker_dies(serial):
+def test_a_dask_cluster_gives_the_serial_result_even_if_a_worker_dies(serial, serial_scores):
     distributed = pytest.importorskip("distributed")
 
     class DieMidTask(distributed.WorkerPlugin):
@@ -87,8 +102,9 @@ def test_a_dask_cluster_gives_the_serial_result_even_if_a_worker_dies(serial):
     with cluster, distributed.Client(cluster) as client, joblib.parallel_config(backend="dask"):
         before = client.run(os.getpid)
         assert len({*before.values(), os.getpid()}) == 3
-        assert_same(fit(), serial)
+        assert_frame_equal(scores(), serial_scores, check_exact=True)
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        assert_same(fit(), serial)
 
         client.register_plugin(DieMidTask(min(before)))
         assert_same(fit(), serial)
