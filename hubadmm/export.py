@@ -102,7 +102,7 @@ def to_networkx(fit: Any, *, names: Iterable[str] | None = None) -> "networkx.Gr
 def write_graphml(
     fit: Any, path: str | os.PathLike[str], *, names: Iterable[str] | None = None
 ) -> None:
-    """Write the graph of `to_networkx` as GraphML, for Cytoscape or Gephi. This needs no extra.
+    """Write the graph of `to_networkx` as GraphML, for Cytoscape or Gephi.
 
     Parameters
     ----------
@@ -120,7 +120,7 @@ def write_graphml(
 def write_html(
     fit: Any, path: str | os.PathLike[str], *, names: Iterable[str] | None = None
 ) -> None:
-    """Write a page to explore the fit: one file that opens offline. This needs no extra.
+    """Write a page to explore the fit: one file that opens offline.
 
     It has the network, the ranked hubs and how well they repeat, the tables, the warnings, the
     settings and the certificate. Of a large network it draws the hubs' neighbourhoods, and says so.
@@ -142,10 +142,10 @@ def save(
 ) -> list[Path]:
     """Write the summary, the tables, the figure and the page, as `hubadmm fit --out` does.
 
-    The files are summary.txt, hubs.csv, nodes.csv, edges.csv, network.graphml, report.html and,
-    with the `plot` extra, network.png. A fit that ranks targets adds ranked_targets.csv and
-    hub_targets.gmt, and one with hidden factors factor_loadings.csv and factor_scores.csv. They
-    replace those of an earlier run all together, or not at all.
+    The files are summary.txt, hubs.csv, nodes.csv, edges.csv, network.graphml, network.png and
+    report.html. A fit that ranks targets adds ranked_targets.csv and hub_targets.gmt, and one
+    with hidden factors factor_loadings.csv and factor_scores.csv. They replace those of an earlier
+    run all together, or not at all.
 
     Parameters
     ----------

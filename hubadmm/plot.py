@@ -1,6 +1,6 @@
 """Plots of a fit. Each draws on the axis given, or on a new figure, and returns the axis.
 
-They need the `plot` extra, and form no p x p array.
+They draw with Matplotlib, and form no p x p array.
 """
 
 from collections.abc import Iterable
@@ -63,7 +63,8 @@ def network(
         node but at least 1,000, or no limit if `positions` is given.
     max_labels : int, default=20
         How many hubs and leading nodes to name, the strongest first. A drawing of up to 150 nodes
-        also names the others where there is room. 0 names none.
+        also names the others where there is room. 0 names none. Where `max_nodes` applies, this is
+        also the most hubs whose ties are drawn, if it is above 12.
     seed : int, default=0
         Seeds the layout.
 
@@ -106,7 +107,7 @@ def layout(*fits: Any, names: Iterable[str] | None = None, seed: int = 0) -> pd.
     """Place the variables of one or more fits, so that their figures can share one layout.
 
     Variables are matched by name, and the edges of all the fits pull them together. Those with
-    no edge in any fit go on a ring around the rest. This needs no extra.
+    no edge in any fit go on a ring around the rest.
 
     Parameters
     ----------

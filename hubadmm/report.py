@@ -48,8 +48,8 @@ def node_table(fit: Any, *, names: Iterable[str] | None = None) -> pd.DataFrame:
         - `stability`: the share of the `n_subsamples` refits in which it was a hub. This is not
           the stability of its centrality: a central node that is never a hub has 0.
         - `stand_in_for`: the hub that the data cannot tell it from, if any.
-        - `support`: the share of subsamples in which it was among the leading nodes. A hub under
-          0.8 is fragile.
+        - `support`: the samples are split into halves many times, and this is the share of halves
+          in which it was among the leading nodes. A hub under 0.8 is fragile.
         - `p_value`: for a `HubDifference`, adjusted for testing all nodes.
         - `strength` and `expected_influence`: the sums of its edges' values, without and with
           their signs. An edge's value is described under `edge_table`. With `n_subsamples`, the
@@ -125,7 +125,7 @@ def edge_table(fit: Any, *, names: Iterable[str] | None = None) -> pd.DataFrame:
           covariance model. In other models the weight is the value.
         - `in_Z` and `in_V`: whether it is a plain edge and a hub's edge. It can be both.
         - `stability`: the share of the `n_subsamples` refits that had it.
-        - `support`: the share of subsamples that chose it.
+        - `support`: the share of the halves in which one end picked the other.
         - For a `HubDifference`, `first_group` and `second_group` are its partial correlations,
           its value is the `difference`, second minus first, and `change` is "gained", "lost",
           "reversed", "stronger" or "weaker", said of the second group.
@@ -192,9 +192,9 @@ def target_table(
     -------
     DataFrame
         The names of the `regulator` and the `target`, and their `score`, in falling order. The
-        score is how much of the target's variation the regulator explained, averaged over
-        subsamples. `sign` is 1 where the two rise together and -1 where they do not, and `edge`
-        tells whether the pair is an edge of the fit.
+        score is how much of the target's variation the regulator explained, averaged over halves
+        of the samples. `sign` is 1 where the two rise together and -1 where one falls as the other
+        rises, and `edge` tells whether the pair is an edge of the fit.
 
     Examples
     --------

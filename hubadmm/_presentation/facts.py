@@ -199,12 +199,12 @@ def _support(view: View) -> str:
     if view.fitted("hub_support_") is not None and len(view.hubs):
         firm = len(view.hubs) - len(fragile_hubs(view))
         hubs = counted(len(view.hubs), "hub")
-        parts.append(f"{firm:,} of {hubs} in at least {FIRM_HUB:.0%}")
+        parts.append(f"at least {FIRM_HUB:g} for {firm:,} of {hubs}")
     if view.fitted("edge_support_") is not None and view.solution.n_edges:
         support = entries(view.fitted("edge_support_"), *view.links[:2])
         edges = counted(len(support), "edge")
-        parts.append(f"{np.count_nonzero(support >= 0.5):,} of {edges} in at least 50%")
-    return f"{', and '.join(parts)} of subsamples" if parts else ""
+        parts.append(f"at least 0.5 for {np.count_nonzero(support >= 0.5):,} of {edges}")
+    return ", and ".join(parts)
 
 
 def _certificate(view: View) -> str:

@@ -41,7 +41,7 @@ def save(view: View, folder: Path) -> list[Path]:
         contents["factor_loadings.csv"] = csv_bytes(loadings)
         contents["factor_scores.csv"] = csv_bytes(scores.assign(row=scores["row"].map(as_text)))
     contents["network.graphml"] = graphml_bytes(view)
-    if importlib.util.find_spec("matplotlib") is not None:
+    if importlib.util.find_spec("matplotlib") is not None:  # an install may have left it out
         contents["network.png"] = _picture(view)
     contents["report.html"] = page_bytes(view)
     if not folder.is_dir():

@@ -3,6 +3,8 @@
 import textwrap
 from typing import NamedTuple
 
+import numpy as np
+
 from .._inputs.text import printable
 from .facts import data_warnings, facts, listed, title
 from .tables import node_table
@@ -59,6 +61,9 @@ def shortlist(view: View, max_hubs: int | None) -> Shortlist:
         above, advice = f"{headline} These have the highest scores{needed}:", [detail, *advice]
         shown = nodes.head(_CANDIDATES)
 
+    if "support" in shown:  # or a fragile hub could show the very share that it missed
+        shown = shown.assign(support=np.floor(100 * shown["support"] + 1e-6) / 100)
+
     limit = None if max_hubs is None else _STAND_INS_NAMED
     ranked = nodes.index.to_numpy()
     replaced = view.stand_in_for[ranked]
@@ -66,6 +71,8 @@ def shortlist(view: View, max_hubs: int | None) -> Shortlist:
         listed([view.names[j] for j in ranked[replaced == hub]], limit) for hub in shown.index
     ]
     below = [f"and {n_hubs - len(shown):,} more"] if n_hubs > len(shown) else []
+    if "support" in shown and n_hubs == 0:
+        below.append("Support is how often the node was among the leaders in half of the samples.")
     if "stability" in shown and len(shown):
         below.append("Stability is how often a refit made the node a hub. It is not centrality.")
     return Shortlist(

@@ -34,7 +34,7 @@ def verdict(view: View) -> Verdict:
     return Verdict(
         "neutral",
         "It was not measured whether these hubs repeat.",
-        "Other samples may give other hubs. An estimator with its default settings measures that.",
+        "Other samples may give other hubs. To measure it, fit an estimator with its defaults.",
     )
 
 
@@ -64,7 +64,10 @@ def cautions(view: View) -> list[str]:
 
 
 def _names(view: View, nodes: Indices) -> str:
-    return listed([printable(view.names[j]) for j in nodes], _NAMED)
+    names = [printable(view.names[j]) for j in nodes]
+    if 1 < len(names) <= _NAMED:
+        return f"{', '.join(names[:-1])} and {names[-1]}"
+    return listed(names, _NAMED)
 
 
 def _by_support(view: View) -> Verdict:
@@ -72,9 +75,9 @@ def _by_support(view: View) -> Verdict:
     if len(fragile) == 0:
         return Verdict(
             "firm",
-            "The hub repeats well." if total == 1 else f"All {total:,} hubs repeat well.",
-            f"{'It' if total == 1 else 'Each'} was among the leading nodes in at least "
-            f"{FIRM_HUB:.0%} of subsamples.",
+            f"{'The hub repeats' if total == 1 else f'All {total:,} hubs repeat'} in these data.",
+            f"With the samples split into halves many times, {'it' if total == 1 else 'each'} was "
+            f"among the leading nodes in at least {FIRM_HUB:.0%} of the halves.",
         )
     if total == 1:
         headline = "The hub is fragile."
@@ -87,8 +90,9 @@ def _by_support(view: View) -> Verdict:
     return Verdict(
         "fragile",
         headline,
-        f"{_names(view, fragile)} came back among the leading nodes in under {FIRM_HUB:.0%} of "
-        "subsamples, so new samples may give other hubs.",
+        f"With the samples split into halves many times, {_names(view, fragile)} "
+        f"{'was' if len(fragile) == 1 else 'were'} among the leading nodes in under "
+        f"{FIRM_HUB:.0%} of the halves. New samples may give other hubs.",
     )
 
 
@@ -105,9 +109,9 @@ def _without_hubs(view: View) -> Verdict:
         )
     else:
         detail = (
-            "No node stands out clearly and repeatably from the rest. The network may have no "
-            "hubs, or there may be too few samples to show them. Report the ranking, add samples, "
-            f"or ask for the leading nodes with {option('n_hubs', 3)}."
+            "No variable is tied to clearly more of the others than is typical. The network may "
+            "have no hubs, or there may be too few samples to show them. Report the ranking, add "
+            f"samples, or ask for the leading nodes with {option('n_hubs', 3)}."
         )
     return Verdict("neutral", "No node is a hub.", detail)
 

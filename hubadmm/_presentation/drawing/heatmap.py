@@ -6,9 +6,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
 from scipy import sparse
+from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.sparse.csgraph import reverse_cuthill_mckee
+from scipy.spatial.distance import squareform
 
 from ..._inputs.text import counted
+from ..facts import group_names
 from ..view import Floats, Indices, View
 from .labels import LITERAL, shortened
 
@@ -29,14 +32,16 @@ def draw_heatmap(ax: Any, view: View, part: str) -> None:
     if part != "V":
         title = f"{part}: {counted(matrix.nnz // 2, 'edge')}, diagonal left out"
     title += "" if view.solution.converged else " (not certified)"
-    ax.set_title(remark + title, fontsize=10)
+    if view.compares_groups:
+        title += "\nthe precision matrix in {1} minus that in {0}".format(*group_names(view))
+    ax.set_title(remark + title, fontsize=10, **LITERAL)
     if matrix.nnz == 0:
         ax.set_axis_off()
         ax.text(0.5, 0.5, f"{part} has no edge to draw.", ha="center", transform=ax.transAxes)
         return
 
     if part == "Z" or len(hubs) == 0:
-        order, how = reverse_cuthill_mckee(matrix, symmetric_mode=True), "neighbours together"
+        order, how = _by_closeness(matrix), "neighbours together"
     else:
         order, how = _by_hub(view, hubs), "hubs first"
     rows = order[np.diff(matrix.indptr)[order] > 0]
@@ -63,6 +68,15 @@ def _colours() -> Any:
     """Blue to red with no white in between: white is kept for an exact zero."""
     levels = np.concatenate([np.linspace(0.0, 0.34, 64), np.linspace(0.66, 1.0, 64)])
     return ListedColormap(colormaps["RdBu_r"](levels))
+
+
+def _by_closeness(matrix: sparse.csr_array) -> Indices:
+    """Clusters of strong ties side by side or, past the size for that, a narrow band."""
+    tied = np.flatnonzero(np.diff(matrix.indptr))
+    if len(tied) > _MAX_CELLS:
+        return reverse_cuthill_mckee(matrix, symmetric_mode=True)
+    ties = squareform(abs(matrix[tied][:, tied]).toarray(), checks=False)
+    return tied[leaves_list(linkage(ties.max() - ties, "average", optimal_ordering=True))]
 
 
 def _by_hub(view: View, hubs: Indices) -> Indices:

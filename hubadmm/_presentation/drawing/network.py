@@ -37,7 +37,7 @@ def draw_network(
 ) -> None:
     view, edges = view.respelled(shortened), Edges.of(view)
     fills = fills or node_colouring(view, None, None)
-    scene = _scene(view, edges, max_nodes, max_edges, is_placed=positions is not None)
+    scene = _scene(view, edges, max_nodes, max_edges, max_labels, is_placed=positions is not None)
     nodes = scene.nodes
     ax.set_axis_off()
     ax.set_title(_title(ax, view, scene.caption), fontsize=10, **LITERAL)
@@ -52,10 +52,9 @@ def draw_network(
 
     # Not the degree: in a dense fit, a node with a thousand faint edges has none worth drawing.
     strength, is_hub = view.node_sums(edges.strength)[nodes], view.is_hub[nodes]
-    ranked = np.lexsort((-strength, ~is_hub))
-    is_small = len(nodes) <= FEW_NODES
-    leads = is_hub | np.isin(nodes, scene.centres)
-    named = ranked[leads[ranked]][:max_labels]
+    is_centre, is_small = np.isin(nodes, scene.centres), len(nodes) <= FEW_NODES
+    ranked = np.lexsort((-strength, ~is_hub, ~is_centre))
+    named = ranked[(is_hub | is_centre)[ranked]][:max_labels]
     radii = _radii(ax, strength, is_hub, named, is_coloured=fills.colours[0] is not HUB)
     is_fragile = np.isin(nodes, fragile_hubs(view))
     colours = to_rgba_array(fills.colours)[fills.kinds[nodes]]
@@ -75,12 +74,18 @@ def draw_network(
 
 
 def _scene(
-    view: View, edges: Edges, max_nodes: int | None, max_edges: int | None, *, is_placed: bool
+    view: View,
+    edges: Edges,
+    max_nodes: int | None,
+    max_edges: int | None,
+    max_labels: int,
+    *,
+    is_placed: bool,
 ) -> Scene:
     if max_nodes is None and max_edges is None and not is_placed:
         max_nodes = LEGIBLE_NODES
     if max_nodes is not None and np.count_nonzero(view.solution.degrees) > max_nodes:
-        return around_hubs(view, edges, max_nodes, max_edges)
+        return around_hubs(view, edges, max_nodes, max_edges, max_labels)  # each star has a name
     if not is_placed:
         return whole(view, edges, max_edges)
     # Every node is drawn, so that two figures differ only in their edges.
@@ -99,12 +104,12 @@ def _frame(ax: Any, places: Floats) -> None:
 def _radii(
     ax: Any, strength: Floats, is_hub: NDArray[np.bool_], named: Indices, *, is_coloured: bool
 ) -> Floats:
-    """In points. Markers shrink as they grow in number, and stronger and named hubs are larger."""
+    """In points. Markers shrink as they grow in number, and stronger hubs are larger."""
     side = min(ax.bbox.size) * 72 / ax.figure.dpi
     node = np.clip(0.08 * side / np.sqrt(len(strength)), 0.5, 2.5) * (1.5 if is_coloured else 1)
     hub = np.clip(0.14 * side / np.sqrt(max(is_hub.sum(), 1)), 5.0, 9.0)
     size = hub * np.sqrt(strength / (strength.max() or 1.0))
-    if 0 < len(named) < is_hub.sum():
+    if 0 < len(named) < is_hub.sum() / 3:  # or the named ones would be lost among the rest
         size *= np.where(np.isin(np.arange(len(size)), named), 1.2, 0.55)
     radii = np.where(is_hub, np.maximum(size, 1.6 * node), node)
     radii[named] = np.maximum(radii[named], 3.2)

@@ -51,10 +51,14 @@ def whole(view: View, edges: Edges, max_edges: int | None = None) -> Scene:
 
 
 def around_hubs(
-    view: View, edges: Edges, max_nodes: int = LEGIBLE_NODES, max_edges: int | None = None
+    view: View,
+    edges: Edges,
+    max_nodes: int = LEGIBLE_NODES,
+    max_edges: int | None = None,
+    max_centres: int = _MOST_CENTRES,
 ) -> Scene:
     """The leading nodes with their strongest ties, and some of their ties to each other's stars."""
-    centres = leaders(view)[: max_nodes // 2]
+    centres = leaders(view, max_centres)[: max_nodes // 2]
     spokes = _spokes(centres, edges, max_nodes)
     nodes = np.unique(edges.ends[spokes])
     at_centres = np.isin(edges.ends, centres).sum(axis=1)
@@ -86,15 +90,17 @@ def centres_of(view: View) -> Indices:
     return view.hubs if np.count_nonzero(view.solution.degrees) <= FEW_NODES else leaders(view)
 
 
-def leaders(view: View) -> Indices:
+def leaders(view: View, most: int = _MOST_CENTRES) -> Indices:
     """The hubs, then the next nodes in rank. A stand-in shows beside its hub, and is not one."""
     degrees = np.asarray(view.solution.degrees)
-    # Other fits would have to compute their scores first.
+    # Other fits would have to search for their scores and stand-ins first.
     is_scored = view.compares_groups or view.fitted("hub_support_") is not None
     order = np.argsort(-(view.fitted("hub_scores_") if is_scored else degrees), kind="stable")
     ranked = np.concatenate([view.hubs, order[~view.is_hub[order]]])
-    ranked = ranked[(degrees[ranked] > 0) & (view.stand_in_for[ranked] < 0)]
-    return ranked[: np.clip(len(view.hubs), _FEWEST_CENTRES, _MOST_CENTRES)]
+    ranked = ranked[degrees[ranked] > 0]
+    if is_scored:
+        ranked = ranked[view.stand_in_for[ranked] < 0]
+    return ranked[: max(min(len(view.hubs), most), _FEWEST_CENTRES)]
 
 
 def _spokes(centres: Indices, edges: Edges, room: int) -> Indices:

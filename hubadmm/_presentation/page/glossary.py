@@ -37,8 +37,8 @@ def glossary(view: View) -> dict[str, str]:
         "count against positive ones.",
         "Interval": "The range of the central 95% of the refits, each to part of the samples.",
         "Target": "A variable that a regulator helps to predict. A pair's score is how much of "
-        "the target's variation the regulator explained, averaged over subsamples. The direction "
-        "comes from the list of regulators, if there was one, and never from the data.",
+        "the target's variation the regulator explained, averaged over halves of the samples. The "
+        "direction comes from the list of regulators, if there was one, and never from the data.",
         "Factor": "A pattern that many variables share and that is not one of them, such as a "
         "batch or a cell type. Edges are the ties that remain once it is taken out. A loading "
         "tells how strongly a variable follows the factor.",
@@ -66,7 +66,7 @@ def _score(view: View) -> str:
         "explain it. The score says how far the number that pick this node stands above that of "
         "a typical node, allowing for how much it varies between halves. It is no probability."
     )
-    if view.fitted("hub_support_") is None:  # a stored fit, from an earlier method
+    if view.best_pairs(1) is None:  # a stored fit, scored by an earlier method
         meaning = "How far a node stands out as a hub. It ranks the nodes, and is no probability."
     if view.threshold is None:
         return f"{meaning} In this fit the settings chose the hubs, and not a score's threshold."

@@ -41,8 +41,6 @@ function withInterval(field, title) {
 const NODE_COLUMNS = present(
   nameColumn("name", "Name", (node) => node),
   fit.hubs > 0 && textColumn("role", "Role", role, "Hub"),
-  allNodes.some(isStandIn) &&
-    nameColumn("stand_in_for", "Stand-in for", (node) => nodes.standInFor[node]),
   numberColumn(nodes, "support", "Support", percent, "Support"),
   numberColumn(nodes, "p_value", "P-value", significant(2), "P-value"),
   numberColumn(nodes, "score", "Score", fixed(1), "Score"),
@@ -50,6 +48,8 @@ const NODE_COLUMNS = present(
   numberColumn(nodes, "degree", "Edges", whole, "Edge"),
   withInterval("strength", "Strength"),
   withInterval("expected_influence", "Expected influence"),
+  allNodes.some(isStandIn) &&
+    nameColumn("stand_in_for", "Stand-in for", (node) => nodes.standInFor[node]),
 );
 
 const EDGE_VALUES = present(
@@ -71,7 +71,7 @@ const EDGE_COLUMNS = [
 const PAIR_COLUMNS = pairs && [
   nameColumn("regulator", "Regulator", (pair) => pairs.regulator[pair]),
   nameColumn("target", "Target", (pair) => pairs.target[pair]),
-  numberColumn(pairs, "score", "Score", significant(3), "Target"),
+  numberColumn(pairs, "score", "Score", fixed(3), "Target"),
   numberColumn(pairs, "sign", "Sign", (sign) => ["−", "", "+"][sign + 1], "Sign"),
   textColumn("edge", "In the network", (pair) => (pairs.edge[pair] ? "yes" : "no")),
 ];

@@ -184,7 +184,7 @@ function targetList(node) {
   if (own.length === 0) return null;
   const row = (pair) => {
     const share = pairs.score[pair] / pairs.score[own[0]];
-    const meter = gauge(significant(2)(pairs.score[pair]), share, signColour(pairs.sign[pair]));
+    const meter = gauge(fixed(3)(pairs.score[pair]), share, signColour(pairs.sign[pair]));
     return tie(pairs.target[pair], meter);
   };
   const subject = `targets of ${nameOf(node)}`;
