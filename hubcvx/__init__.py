@@ -5,9 +5,9 @@ them. Read `_objectives.py` beside the paper; the rest assembles, scales and che
 """
 
 from ._model import Model, Solution, SolveError
-from ._objectives import covariance_loss, gaussian_loss, ising_loss
+from ._objectives import covariance_loss, difference_loss, gaussian_loss, ising_loss
 from ._penalty import HubPenalty
-from ._problems import hbn, hbn_model, hcg, hcg_model, hgl, hgl_model
+from ._problems import difference, difference_model, hbn, hbn_model, hcg, hcg_model, hgl, hgl_model
 
 __all__ = [
     "HubPenalty",
@@ -15,6 +15,9 @@ __all__ = [
     "Solution",
     "SolveError",
     "covariance_loss",
+    "difference",
+    "difference_loss",
+    "difference_model",
     "gaussian_loss",
     "hbn",
     "hbn_model",

@@ -1,6 +1,6 @@
 """Refuse a problem with no minimiser, which a conic solver may chase and then call solved.
 
-Both tests look for a ray along which the objective falls for ever.
+The tests look for a ray along which the objective falls for ever.
 """
 
 from typing import Any
@@ -47,6 +47,18 @@ def require_gaussian_minimiser(S: Array, penalty: HubPenalty, price: float) -> N
             "The problem has no minimiser: S is singular or indefinite, and the penalty is too "
             f"small to make up for it, or vanishes ({_VANISHES}). Raise the lambdas."
         )
+
+
+def require_definite(S: Array, name: str) -> None:
+    """Otherwise the loss of a difference is flat or falls along some ray."""
+    variances = S.diagonal()
+    if variances.min() > 0:
+        spread = np.sqrt(variances)
+        if np.linalg.eigvalsh(S / np.outer(spread, spread))[0] > 1e-10:
+            return
+    raise ValueError(
+        f"The problem may have no minimiser: {name} is singular or indefinite. Raise the ridge."
+    )
 
 
 def require_binary_minimiser(X: Array, penalty: HubPenalty, table: Any) -> None:

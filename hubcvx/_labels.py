@@ -20,14 +20,21 @@ def square(table: Any, name: str) -> Any:
     return table.iloc[_order(rows, columns, f"the rows of {name}")]
 
 
+def like(table: Any, matrix: Any, name: str) -> Any:
+    """A square matrix without its labels, in the order of the columns of the table."""
+    if (columns := _columns(matrix)) is None:
+        return matrix
+    matrix = _checks.as_matrix(square(matrix, name), name)
+    if len(matrix) != len(columns):
+        return matrix
+    order = _order(columns, _columns(table), name)
+    return matrix[np.ix_(order, order)]
+
+
 def in_order(table: Any, lambda3: Any, edge_weights: Any) -> tuple[Any, Any]:
     """Both without their labels, in the order of the columns of the table."""
     names, columns = _columns(table), _columns(edge_weights)
-    if columns is not None:
-        edge_weights = _checks.as_matrix(square(edge_weights, "edge_weights"), "edge_weights")
-        if len(edge_weights) == len(columns):
-            order = _order(columns, names, "edge_weights")
-            edge_weights = edge_weights[np.ix_(order, order)]
+    edge_weights = like(table, edge_weights, "edge_weights")
     if isinstance(lambda3, Mapping) and set(lambda3) == set(range(len(lambda3))):
         lambda3 = dict(sorted(lambda3.items()))
     if isinstance(lambda3, Mapping) or (hasattr(lambda3, "iloc") and lambda3.ndim == 1):

@@ -44,6 +44,23 @@ def covariance_loss(S: ArrayLike, theta: cp.Expression) -> cp.Expression:
     return cp.sum_squares(theta - S) / 2
 
 
+def difference_loss(S1: ArrayLike, S2: ArrayLike, theta: cp.Expression) -> cp.Expression:
+    """The D-trace loss, trace(theta S1 theta S2) / 2 - trace(theta (S1 - S2)).
+
+    Its minimiser is inv(S2) - inv(S1) (Yuan, Xi, Chen and Deng, Biometrika 104, 2017).
+
+    Parameters
+    ----------
+    S1, S2 : array of shape (p, p)
+        The positive definite covariance or correlation matrices of two groups.
+    theta : cvxpy.Expression of shape (p, p)
+        A symmetric variable, such as that of a `HubPenalty`.
+    """
+    S1, S2 = np.asarray(S1, float), np.asarray(S2, float)
+    root1, root2 = np.linalg.cholesky(S1), np.linalg.cholesky(S2)
+    return cp.sum_squares(root1.T @ theta @ root2) / 2 - cp.trace((S1 - S2) @ theta)
+
+
 def ising_loss(X: ArrayLike, theta: cp.Expression) -> cp.Expression:
     """The loss of the hub binary network (Section 5.1).
 

@@ -1,4 +1,7 @@
-"""The paper's three problems. Each is a loss of theta, plus the hub penalty."""
+"""The paper's three problems, and the difference of two networks.
+
+Each is a loss of theta, plus the hub penalty.
+"""
 
 from typing import Any
 
@@ -9,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _existence, _labels, _scaling
 from ._model import Model, Solution
-from ._objectives import covariance_loss, gaussian_loss, ising_loss, latent_loss
+from ._objectives import covariance_loss, difference_loss, gaussian_loss, ising_loss, latent_loss
 from ._penalty import HubPenalty
 
 
@@ -113,6 +116,47 @@ def hbn_model(
     P = _hub_penalty(table, _scaling.ising_units(X), lambda1, lambda2, lambda3, q, edge_weights)
     _existence.require_binary_minimiser(X, P, table)
     return _model(ising_loss(X, P.theta), P)
+
+
+def difference_model(
+    S1: ArrayLike,
+    S2: ArrayLike,
+    lambda1: float,
+    lambda2: float = inf,
+    lambda3: ArrayLike = inf,
+    *,
+    ridge: float = 0.0,
+    q: float = 2,
+    edge_weights: ArrayLike | None = None,
+) -> Model:
+    """The difference of two precision matrices under the hub penalty, unsolved.
+
+    Parameters
+    ----------
+    S1, S2 : array of shape (p, p)
+        The covariance or correlation matrices of the first and the second group.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    ridge : float, default=0.0
+        Added to the diagonal of both matrices, which must then be positive definite.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They, lambda3 and S2 are matched by label, if they have labels.
+    """
+    table, S1 = S1, _checks.covariance(_labels.square(S1, "S1"))
+    S2 = _checks.covariance(_labels.like(table, S2, "S2"))
+    if S1.shape != S2.shape:
+        raise ValueError(f"S1 has shape {S1.shape}, but S2 has shape {S2.shape}.")
+    shift = _checks.number(ridge, "ridge", finite=True) * np.eye(len(S1))
+    S1, S2 = S1 + shift, S2 + shift
+    _existence.require_definite(S1, "S1")
+    _existence.require_definite(S2, "S2")
+    units = _scaling.gaussian_units((S1 + S2) / 2)
+    P = _hub_penalty(table, units, lambda1, lambda2, lambda3, q, edge_weights)
+    return _model(difference_loss(S1, S2, P.theta), P)
 
 
 def _hub_penalty(
@@ -263,4 +307,46 @@ def hbn(
         Passed on to the solver.
     """
     model = hbn_model(X, lambda1, lambda2, lambda3, q=q, edge_weights=edge_weights)
+    return model.solve(solver, **options)
+
+
+def difference(
+    S1: ArrayLike,
+    S2: ArrayLike,
+    lambda1: float,
+    lambda2: float = inf,
+    lambda3: ArrayLike = inf,
+    *,
+    ridge: float = 0.0,
+    q: float = 2,
+    edge_weights: ArrayLike | None = None,
+    solver: str = "SCS",
+    **options: Any,
+) -> Solution:
+    """Minimise trace(theta S1 theta S2) / 2 - trace(theta (S1 - S2)) + P(theta).
+
+    The errors are those of `hgl`.
+
+    Parameters
+    ----------
+    S1, S2 : array of shape (p, p)
+        The covariance or correlation matrices of the first and the second group.
+    lambda1 : float
+        The price of a plain edge.
+    lambda2, lambda3 : float, default=inf
+        The prices of a hub's edge and of a hub. lambda3 may hold one for each node.
+    ridge : float, default=0.0
+        Added to the diagonal of both matrices, which must then be positive definite.
+    q : {1, 2, inf}, default=2
+        The norm on the columns of V.
+    edge_weights : array of shape (p, p), default=None
+        As in `HubPenalty`. They, lambda3 and S2 are matched by label, if they have labels.
+    solver : str, default="SCS"
+        An installed CVXPY solver.
+    **options
+        Passed on to the solver.
+    """
+    model = difference_model(
+        S1, S2, lambda1, lambda2, lambda3, ridge=ridge, q=q, edge_weights=edge_weights
+    )
     return model.solve(solver, **options)
