@@ -16,7 +16,7 @@ import pandas as pd
 from .._inputs.names import as_label
 from .._inputs.text import printable, unique_names
 from .._tables.transforms import TRANSFORMS
-from . import annotations, formats, table
+from . import annotations, formats, summaries, table
 from .contents import Contents
 from .matrix import to_matrix
 from .request import MATRIX, ReadRequest
@@ -114,7 +114,7 @@ def read_table(
     a   1.5   3.0
     b   2.0   0.5
     c   4.0   1.0
-    >>> table.attrs["notes"][-1]
+    >>> table.attrs["notes"][1]
     "skipped 1 column of annotation: 'Length'; keep=[...] reads one as data"
     """
     asked = SampleFacts(_listed(covariates), groups)
@@ -192,6 +192,7 @@ def _checked(layout: dict[str, Any], count: Any, transform: Any) -> dict[str, An
 def _table(contents: Contents, asked: SampleFacts) -> tuple[pd.DataFrame, dict[str, Any]]:
     table.name_rows(contents)
     annotations.skip_named(contents)
+    summaries.skip_by_numbers(contents)
     dropped = table.set_aside(contents)
     asked.require_known(contents)
     table.clean(contents)

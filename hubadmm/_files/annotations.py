@@ -37,7 +37,8 @@ _ANNOTATION_TITLE = re.compile(f"{_LOCUS}|{_IDENTIFIER}|{_OTHER}")
 _MOTHUR = {"label", "Group", "numOtus"}  # the first columns of its shared files
 _VARIABLES_TITLE = re.compile(
     r"(ensembl |entrez |hgnc )?(gene|probe( ?set)?|transcript|protein|feature|otu|asv|taxon|taxa"
-    r"|clade|metabolite|mirna|target|variable|item)s? ?(id|name|symbol)?"
+    r"|clade|metabolite|mirna|target|variable|item|question|analyte|ticker)s?"
+    r" ?(id|name|symbol)?"
     r"|(hugo |hgnc )?symbol|id ref"
 )
 _VARIABLE_NAME = re.compile(
@@ -237,7 +238,7 @@ def _unlike_the_rest(values: Array) -> NDArray[np.bool_]:
         | is_constant
         | ((rising > 0.9) & (rising.median() < 0.7))
         | (scale > _OTHER_SCALE * scale.quantile(0.5, interpolation="lower"))
-        | ((agreement < 0.4) & (agreement.median() > 0.8))
+        | ((agreement < 0.4) & (agreement.median() > 0.8) & (levels > 0))
     )
     return odd.to_numpy()
 

@@ -38,7 +38,9 @@ _SCALES = (
     "very poor,poor,fair,good,very good,excellent",
     "very low,low,medium/moderate,high,very high",
 )
-_NUMBERED = re.compile(r"(\d\d?)(?: [-\u2013(]|\. | ?[=:)]) ?[^\W\d]\D*|\D+ \((\d\d?)\)")
+_NUMBERED = re.compile(  # "1 - never", "1 Never" or "never (1)"
+    r"(\d\d?)(?: [-\u2013(]|\. | ?[=:)]| (?=[A-Z][a-z]{2})) ?[^\W\d]\D*|\D+ \((\d\d?)\)"
+)
 _CHOICES = re.compile(r"\d\d?(?:(?: ?[,;|] ?| )\d\d?)+")
 _FEWEST_ITEMS = 3  # one or two such columns describe the samples, as a grade of illness does
 _MOST_LEVELS = 12

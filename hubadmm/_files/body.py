@@ -1,6 +1,5 @@
 """Read the rows below the header, a block at a time, into one array that grows in place."""
 
-import re
 from array import array
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -27,14 +26,9 @@ from .layout import (
 )
 from .lexicon import BLOCK_CELLS, Lexicon, blocks, codes
 from .limits import require_growth
-from .request import DROP, KEEP, ReadRequest, Row, Skipped, listed, named, quoted
+from .request import ReadRequest, Row, Skipped, listed, named, quoted
+from .summaries import skip_named_samples
 
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median):?", re.I)
-# The reads that HTSeq and STAR gave to no gene.
-_UNCOUNTED = re.compile(
-    r"__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
-    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
-)
 _MOST_CLOSING_LINES = _ANSWERS_KEPT = 1000
 _BLOCK_CHARACTERS = 2**22
 _CELLS_JUDGED = 10_000
@@ -57,13 +51,10 @@ def read_body(
     )
     contents = Contents(values, lexicon, rows, columns, request, annotation=annotation)
     if not request.variables_in_rows:
-        totals = rows.positions(filter(_TOTAL.fullmatch, set(rows.names or ())))
-        _skip_summaries(contents, totals if len(totals) < len(rows) / 4 else [])  # or are answers
+        skip_named_samples(contents)
     _place_first_column(contents)
     lexicon.settle(contents.values, request, partial(_points_may_group, contents.values, separator))
     _skip_blank_columns(contents)
-    if request.variables_in_rows:
-        _skip_summary_variables(contents)
     return contents
 
 
@@ -165,37 +156,6 @@ def _of_width(row: Row, width: int) -> Row:
             f"{width}."
         )
     return Row(row.line, row.cells[:width])
-
-
-def _skip_summaries(contents: Contents, found: list[int]) -> None:
-    rows = contents.rows
-    found = [i for i in found if rows.name(i) not in contents.request.keep]
-    if found:
-        summaries = (Row(rows.places[i], [rows.name(i)]) for i in found)
-        Skipped("summary row", summaries).tell(contents.request)
-        contents.remove(rows, found)
-
-
-def _skip_summary_variables(contents: Contents) -> None:
-    """A variable can be called "total" or "mean", so its numbers must bear that out."""
-    rows, request = contents.rows, contents.request
-    names = set(rows.names or ()) - {*request.keep, *request.drop, *request.facts}
-    totals = rows.positions(filter(_TOTAL.fullmatch, names))
-    found, doubtful = rows.positions(filter(_UNCOUNTED.fullmatch, names)), []
-    if totals:
-        others = np.delete(contents.values[:, -_CELLS_JUDGED // 100 :], totals, axis=0)
-        others = np.ma.masked_invalid(others)
-        summaries = [others.sum(axis=0), others.mean(axis=0), np.ma.median(others, axis=0)]
-        for i in totals:
-            own = contents.values[i, -others.shape[1] :]
-            agree = [np.isclose(own, s.filled(np.nan), rtol=0.01)[own != 0] for s in summaries]
-            (found if any(a.sum() > len(a) / 2 for a in agree) else doubtful).append(i)
-    if doubtful:
-        request.note(
-            f"read {rows.headings(doubtful)} as a variable; if it sums up others, leave it out "
-            f"with {DROP}, and else {KEEP} ends this note"
-        )
-    _skip_summaries(contents, sorted(found))
 
 
 def _place_first_column(contents: Contents) -> None:

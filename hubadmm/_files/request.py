@@ -44,10 +44,18 @@ class ReadRequest:
         self.notes.append(text)
 
     def candidates_among(self, names: Iterable[str]) -> list[str]:
-        """The reading of the list that names a variable, or else the likeliest."""
-        known = set(names)
-        found = [reading for reading in self.candidates if not known.isdisjoint(reading)]
-        return next(iter(found or self.candidates), [])
+        """The first reading of the list that names a variable, or else the likeliest."""
+        known = set(map(str.casefold, names))
+
+        def fit(reading: list[str]) -> tuple[bool, bool]:
+            counts_lines = any(reading[-1:] == [str(len(reading) - k)] for k in range(3))
+            return not known.isdisjoint(map(str.casefold, reading)), not counts_lines
+
+        def n_known(reading: list[str]) -> int:
+            return len(known.intersection(map(str.casefold, reading)))
+
+        start = max(self.candidates[:2], key=n_known, default=[])  # first cells, or whole lines
+        return max([start, *self.candidates[2:]], key=fit)
 
 
 class Row(NamedTuple):

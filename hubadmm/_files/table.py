@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._inputs import frames
 from .._inputs.advice import option
@@ -23,7 +24,17 @@ _PLACE = re.compile(r"(column|line|row) (\d{1,18})")
 _MADE_UP = re.compile(r"x\d+|.* \(\d+\)|.*[^\x00-\x7f].*")  # or changed by normalizing
 _VALUE_TITLE = re.compile(r"value|abundance|counts?|expression|intensity|response|score|tpm", re.I)
 _WIDEST_LONG_TABLE = 40
+_MOST_REPLICATES = 4
+_MOST_MEASURES = 6  # as a share has: open, high, low, close, adjusted close and volume
+_PIVOT = "Pivot it to the wide form, with one row for each sample and one column for each variable"
 _CELLS_AT_ONCE = 2**21
+
+
+class NothingToDropError(ValueError):
+    def __init__(self, name: str) -> None:
+        words = f"{option('drop')} {quoted(name)}: no column or row of data has that name."
+        super().__init__(words)
+        self.name = name
 
 
 def set_aside(contents: Contents) -> list[str]:
@@ -52,7 +63,7 @@ def set_aside(contents: Contents) -> list[str]:
 
 
 def refuse_unknown(name: str) -> str:
-    raise ValueError(f"{option('drop')} {quoted(name)}: no column or row of data has that name.")
+    raise NothingToDropError(name)
 
 
 def name_rows(contents: Contents) -> None:
@@ -112,40 +123,46 @@ def _refuse_long_table(contents: Contents) -> None:
     if width > _WIDEST_LONG_TABLE:
         return
     titles = [contents.columns.name(j) for j in range(width)]
-    columns = [column.view(np.int64) for column in contents.values.T]
-    are_labels = list(contents.lexicon.count(contents.values, lambda w: not is_missing(w)) > n / 2)
-    if contents.rows.names:
-        titles, are_labels = [contents.corner, *titles], [True, *are_labels]
-        columns.insert(0, np.array(contents.rows.names, object))
-    are_labels = [
-        a or annotations.titles_variables(t) for a, t in zip(are_labels, titles, strict=True)
+    headings = [
+        quoted(t) if t else f"value in column {contents.columns.heading(j)}"
+        for j, t in enumerate(titles)
     ]
-    if not any(are_labels):
+    columns = [column.view(np.int64) for column in contents.values.T]
+    are_words = list(contents.lexicon.count(contents.values, lambda w: not is_missing(w)) > n / 2)
+    if contents.rows.names:
+        titles, are_words = [contents.corner, *titles], [True, *are_words]
+        headings.insert(0, quoted(contents.corner) if contents.corner else "name")
+        columns.insert(0, np.array(contents.rows.names, object))
+    of_variables = list(map(annotations.titles_variables, titles))
+    are_labels = np.logical_or(are_words, of_variables)
+    if not are_labels.any():
         return
     coded = [pd.factorize(column)[0] for column in columns]
     sizes = [column.max() + 1 for column in coded]
 
-    def n_pairs(a: int, b: int) -> int:
-        return len(pd.unique(coded[a] * sizes[b] + coded[b]))
+    def repeats(a: int, b: int) -> NDArray[np.intp]:
+        """How many lines each pair of values has."""
+        return np.bincount(pd.factorize(coded[a] * sizes[b] + coded[b])[0])
 
     for a, b in combinations([j for j, size in enumerate(sizes) if 3 <= size <= n / 3], 2):
-        if (are_labels[a] or are_labels[b]) and sizes[a] * sizes[b] >= n == n_pairs(a, b):
-            others = (j for j in range(len(coded)) if j not in (a, b))
-            free = [j for j in others if n_pairs(a, j) > sizes[a] and n_pairs(b, j) > sizes[b]]
-            is_titled = any(annotations.titles_variables(titles[j]) for j in (a, b)) or any(
-                _VALUE_TITLE.fullmatch(titles[j]) for j in free
-            )
-            if 0 < len(free) <= (3 if is_titled else 1):
-                _refuse_as_long(
-                    f"it has a line for each {quoted(titles[a])} and {quoted(titles[b])}"
-                )
+        if not (are_labels[a] or are_labels[b]) or sizes[a] * sizes[b] * _MOST_REPLICATES < n:
+            continue
+        lines, is_titled = repeats(a, b), of_variables[a] or of_variables[b]
+        if lines.min() < lines.max() or lines[0] > (_MOST_REPLICATES if is_titled else 1):
+            continue
+        others = (j for j in range(len(coded)) if j not in (a, b))
+        free = [j for j in others if all(len(repeats(k, j)) > sizes[k] for k in (a, b))]
+        is_titled = is_titled or any(_VALUE_TITLE.fullmatch(titles[j]) for j in free)
+        sign = f"it has a line for each {headings[a]} and {headings[b]}"
+        if 0 < len(free) <= (3 if is_titled else 1):
+            _refuse_as_long(sign)
+        if 0 < len(free) <= _MOST_MEASURES:
+            contents.request.note(f"this may be a long table: {sign}. {_PIVOT}, if so")
+            return
 
 
 def _refuse_as_long(sign: str) -> None:
-    raise ValueError(
-        f"this is a long table: {sign}. Pivot it to the wide form, with one row for each sample "
-        "and one column for each variable."
-    )
+    raise ValueError(f"this is a long table: {sign}. {_PIVOT}.")
 
 
 def as_frame(contents: Contents, dropped: list[str]) -> pd.DataFrame:

@@ -16,6 +16,7 @@ import h5py
 import numpy as np
 import openpyxl
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -182,6 +183,107 @@ def test_text_that_starts_as_parquet_does_is_text(read):
 
 def test_remarks_of_a_series_may_have_any_encoding(read):
     assert_same(read(GEO.replace("dish", "Чашка").encode("cp1251"), **IN_ROWS))
+
+
+def test_a_series_with_broken_remarks_and_nulls(read):
+    remark = tabbed("!Sample_data_processing", *['"from the maker\r"'] * 8)
+    text = GEO.replace("\n\n", '\n!Series_summary\t"Two\nlines"\n' + remark)
+    table = read(text.replace(f'"g2"\t{CLEAN.iloc[0, 2]}', '"g2"\tnull'), **IN_ROWS)
+    assert_same(table, CLEAN.mask(np.arange(160).reshape(8, 20) == 2))
+
+
+def test_the_two_channels_of_a_series(read):
+    def with_second(batches, *covariates):
+        line = tabbed("!Sample_characteristics_ch2", *(f'"batch: {b}"' for b in batches))
+        begin = "!series_matrix_table_begin"
+        return read(GEO.replace(begin, line + begin), covariates=covariates, **IN_ROWS)
+
+    assert with_second(["pool"] * 8, "batch")["batch"].tolist() == BATCH
+    with pytest.raises(ValueError, match="Name 'batch:ch1' or 'batch:ch2'"):
+        with_second("xyxyxyxy", "batch")
+    assert with_second("xyxyxyxy", "batch:ch2")["batch:ch2"].tolist() == list("xyxyxyxy")
+
+
+def test_a_gct_file_whose_columns_were_reversed(read):
+    version, counts, *lines = GCT_2.splitlines()
+    turned = "".join(tabbed(*line.split("\t")[::-1]) for line in lines)
+    assert_same(read(f"{version}\n{counts}\n{turned}", **IN_ROWS), CLEAN[::-1])
+
+
+def test_a_gct_file_with_points_between_thousands(read):
+    rows = (COUNTS.T * 2).map(lambda count: f"{count:,}".replace(",", "."))
+    text = "#1.3\n20\t8\t0\t0\n" + rows.to_csv(sep="\t", index_label="id")
+    with pytest.raises(ValueError, match="--decimal comma"):
+        read(text, **IN_ROWS)
+    assert_same(read(text, decimal=",", **IN_ROWS), COUNTS * 2)
+
+
+def annotate(store, name, version, index, title, labels):
+    """Write obs or var with one column of categories, as each version of anndata did."""
+    levels, codes = np.unique(np.array(labels, "S"), return_inverse=True)
+    if version == "0.6":
+        store[name] = np.rec.fromarrays([np.array(index, "S"), codes], names=["index", title])
+        store[f"uns/{title}_categories"] = levels
+        return
+    group = store.create_group(name)
+    if version == "0.14":
+        group.attrs.update({"df:shape": [len(index), 2], "df:index": 0})
+        group["columns"], group["column_0"], title = ["_index", title], index, "column_1"
+    else:
+        group.attrs.update({"_index": "_index", "column-order": [title]})
+        group["_index"] = index
+    if version == "0.7":
+        group[title], group[f"__categories/{title}"] = codes, levels
+        group[title].attrs["categories"] = group[f"__categories/{title}"].ref
+    else:
+        group[f"{title}/codes"], group[f"{title}/categories"] = codes, levels
+
+
+@pytest.mark.parametrize("version", ["0.6", "0.7", "0.8", "0.14"])
+def test_each_version_of_h5ad_with_symbols_in_var(read, version):
+    with h5py.File(file := io.BytesIO(), "w") as store:
+        store["X"] = CLEAN.to_numpy()
+        annotate(store, "obs", version, SAMPLES, "batch", BATCH)
+        annotate(store, "var", version, [f"ENSG{j}" for j in range(20)], "feature_name", GENES)
+    assert "--names feature_name" in read(file.getvalue()).attrs["notes"][0]
+    table = read(file.getvalue(), names="feature_name", covariates="batch")
+    assert table.pop("batch").tolist() == BATCH
+    assert_same(table)
+
+
+def test_the_order_of_categories_in_parquet(read):
+    levels, codes = ["low", "mid", "top"], [2, 0, 1, 1, 0, 2, 2, 0]
+    graded = CLEAN.assign(grade=pd.Categorical.from_codes(codes, levels, ordered=True))
+    # As fastparquet writes it: only pandas' own metadata says that there is an order.
+    table = pa.table(graded)
+    unordered = table.schema.set(20, pa.field("grade", pa.dictionary(pa.int8(), pa.string())))
+    enum = pl.from_pandas(CLEAN).with_columns(
+        grade=pl.Series(graded["grade"].tolist(), dtype=pl.Enum(levels))
+    )
+    enum.write_parquet(of_polars := io.BytesIO())
+    for content in (parquet(table.cast(unordered), version="1.0"), of_polars.getvalue()):
+        assert read(content)["grade"].tolist() == codes
+    lost = parquet(graded, use_dictionary=False)
+    assert "lost the order of the categories in 'grade'" in read(lost).attrs["notes"][0]
+    assert (read(lost, levels=levels)["grade"] - 1).tolist() == codes
+
+
+def test_parquet_whose_text_is_not_marked_as_text(read):
+    assert_same(read(parquet(CLEAN.assign(g0=[b"%r" % value for value in CLEAN["g0"]]))))
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_escapes_and_hidden_sheets_of_a_workbook(read, state):
+    book = openpyxl.Workbook()
+    shown = book.create_sheet("shown")
+    book.active.sheet_state = state
+    shown.append(["a_x0020_b", "c_x00e9_", "_x005F_x0020_", "_xD83D__xDE00_"])
+    for row in CLEAN.iloc[:, :4].to_numpy().tolist():
+        shown.append(row)
+        book.worksheets[0].append(row)
+    book.save(file := io.BytesIO())
+    assert list(read(file.getvalue())) == ["a b", "c\xe9", "_x0020_", "\U0001f600"]
+    assert read(file.getvalue(), sheet="Sheet").shape == (8, 4)
 
 
 def test_a_declared_format_says_when_its_samples_are_the_nodes(read):

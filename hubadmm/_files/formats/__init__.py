@@ -33,7 +33,7 @@ _UNREAD = {
 }
 _LIST_TITLE = re.compile(
     r"(tfs?|transcription factors?|regulators?|candidates?|hubs?|nodes?)( ?(name|id|symbol))?"
-    r"|names?|ids?|x|v1|0"  # the last three are what R and pandas call a lone column
+    r"|names?|ids?"
 )
 
 
@@ -100,7 +100,7 @@ def _small_table(source: Source, request: ReadRequest) -> tuple[list[list[str]],
     table: list[list[str]] = []
     for row in rows:
         if not is_comment(row) or row.line == 1:
-            table.append(row.stripped().cells)
+            table.append(row.cells)
             require_growth(f"a table of over {len(table):,} rows", len(table), len(row.cells))
     return table, separator
 
@@ -110,6 +110,7 @@ def read_sample_sheet(path: Path, request: ReadRequest) -> SampleSheet:
         table, separator = _small_table(
             source, ReadRequest(encoding=request.encoding, notes=request.notes)
         )
+        table = [[cell.strip() for cell in row] for row in table]
         header, *body = table or [[]]
         is_named = len({row[0] for row in body}) == len(body)
         if separator == " " and not is_named and len(set(map(len, table))) > 1:
@@ -125,21 +126,15 @@ def read_sample_sheet(path: Path, request: ReadRequest) -> SampleSheet:
 
 
 def read_list(path: Path, request: ReadRequest) -> tuple[list[str], ...]:
-    """The ways to read a list of names: by whole lines, and by each column in turn."""
+    """The ways to read a list of names: by its first column or whole lines, then by the others."""
     with open_source(path) as source:
         table, separator = _small_table(source, ReadRequest(encoding=request.encoding))
         table = [row for row in table if not row[0].startswith("#") or any(row[1:])]
-        columns = [list(cells) for cells in zip_longest(*table, fillvalue="")]
-        if len(table) == 1:
-            columns = table
-        elif separator and len(columns) > 1 and not all(all(column) for column in columns):
-            # Uneven rows may be names that hold the separator, or a list that fills its lines.
-            whole = [separator.join(row).strip(separator) for row in table]
-            columns.insert(int(separator != " " and all(columns[1])), whole)
-        elif separator == " ":
-            columns.insert(0, [" ".join(row) for row in table])
+        columns = table if len(table) == 1 else [*map(list, zip_longest(*table, fillvalue=""))]
+        whole = [separator.join(row).strip(separator) if separator else row[0] for row in table]
+        columns.insert(int(separator != " "), whole)  # a name may hold the separator
         readings = []
-        for first, *others in columns:
+        for first, *others in (map(str.strip, column) for column in columns if column):
             title = " ".join(re.findall(r"[^\W_]+", first.lower()))
             has_title = others and (_LIST_TITLE.fullmatch(title) or titles_variables(title))
             names = filter(None, others if has_title else [first, *others])

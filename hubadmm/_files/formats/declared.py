@@ -50,7 +50,7 @@ def _contents(
         )
     width, described = len(header.cells), header.cells[1:start]
     layout = Layout(header, range(width), width, rows)
-    contents = read_body(layout, None, replace(request, row_names=True), described)
+    contents = read_body(layout, "\t", replace(request, row_names=True), described)
     contents.is_oriented, columns = True, contents.columns
     for name, cells in facts.items():
         padded = [""] * start + cells + [""] * width

@@ -30,6 +30,11 @@ def read_parquet(file: Any, request: ReadRequest) -> Contents:
         return _read(_open(file), request)
     except MemoryError:
         raise
+    except pa.ArrowNotImplementedError as error:
+        raise ValueError(
+            f"the Parquet file holds a type that Arrow cannot read ({error}). Save such columns "
+            "as 64-bit floats."
+        ) from None
     except (pa.ArrowException, OSError) as error:
         raise ValueError(f"the Parquet file is damaged or cut short ({error}).") from None
 
@@ -65,6 +70,8 @@ def _n_rows(footer: Any) -> int:
 
 
 def _read(file: Any, request: ReadRequest) -> Contents:
+    import pyarrow as pa
+
     schema = file.schema_arrow
     index, row_names = _row_names(file, schema, request)
     fields = [field for field in schema if field.name not in index]
@@ -80,10 +87,12 @@ def _read(file: Any, request: ReadRequest) -> Contents:
     contents.corner = index[0] if index else ""
     described = (schema.pandas_metadata or {}).get("columns", [])  # Parquet itself forgets them
     contents.categorical = {c["name"] for c in described if c["pandas_type"] == "categorical"}
+    ordered = {c["name"] for c in described if (c.get("metadata") or {}).get("ordered")}
     contents.annotation = named_annotations(schema.names, request)
     unread = {*request.drop, *contents.annotation} - {names_column(header, request)}
     for j, column in _columns(file, header, unread):
-        if getattr(column.type, "ordered", False) and header[j] not in request.facts:
+        is_coded = pa.types.is_dictionary(column.type) and header[j] not in request.facts
+        if is_coded and (column.type.ordered or header[j] in ordered):
             column = _graded(column, header[j], file, contents)
         values[:, j] = _as_doubles(column, contents.lexicon, header[j])
     contents.lexicon.settle(values, request)
@@ -185,7 +194,8 @@ def _is_readable(kind: Any, is_covariate: bool) -> bool:
     from pyarrow import types
 
     kind = kind.value_type if types.is_dictionary(kind) else kind
-    is_text = "string" in str(kind) and not types.is_nested(kind)
+    # Older writers do not mark their text as such.
+    is_text = ("string" in str(kind) and not types.is_nested(kind)) or types.is_binary(kind)
     return _is_numeric(kind) or is_text or (is_covariate and not types.is_nested(kind))
 
 
