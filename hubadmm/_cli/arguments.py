@@ -111,6 +111,8 @@ def _conflicts(arguments: argparse.Namespace, spelled: dict[str, str]) -> Iterat
     given = vars(arguments)
     if arguments.n_hubs is not None and any(given[name] is not None for name in flags.LAMBDAS):
         yield "--n-hubs chooses the penalties, so give either it or the lambdas"
+    if arguments.command == "compare" and bool(arguments.groups) == bool(arguments.second):
+        yield "give either --groups or a second table"
     if arguments.model == "binary":
         if arguments.correlation or arguments.standardize is False:
             yield "--correlation and --no-standardize do not apply to --model binary"

@@ -1,5 +1,6 @@
 """What the command says, where, and in which words."""
 
+import io
 import os
 import shlex
 import sys
@@ -14,6 +15,7 @@ from .._inputs.advice import NO_VALUE, Term, Voice
 from .._inputs.text import printable
 
 _PATIENCE_IN_SECONDS = 2.0
+_SECONDS_BETWEEN_LINES = 10.0
 # Values that have a flag to themselves, or another word.
 _OWN_FLAGS = {("standardize", False): "--no-standardize", ("header_line", 0): "--no-header"}
 _WORDS = {"decimal": {".": "point", ",": "comma"}}
@@ -65,6 +67,24 @@ class CommandVoice(Voice):
         if (self.is_long or is_waiting) and title != self._stage and os.getpid() == self._process:
             tell(f"{seconds:,.0f} s", title)
         self._stage = title
+
+    def progress_log(self) -> "_ProgressLog | None":
+        is_logged = self.is_long and sys.stderr and not sys.stderr.isatty()
+        return _ProgressLog(self._start) if is_logged and os.getpid() == self._process else None
+
+
+class _ProgressLog(io.TextIOBase):
+    """Makes a line, now and then, of a bar that redraws itself."""
+
+    def __init__(self, start: float) -> None:
+        self._start, self._last = start, time.monotonic()
+
+    def write(self, text: str) -> int:
+        now = time.monotonic()
+        if text.strip() and now - self._last >= _SECONDS_BETWEEN_LINES:
+            self._last = now
+            tell(f"{now - self._start:,.0f} s", text.lower())
+        return len(text)
 
 
 def tell(kind: str, text: str) -> None:

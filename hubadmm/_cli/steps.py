@@ -18,7 +18,6 @@ from .._files.samples import is_file
 from .._files.table import most_variable
 from .._inputs.advice import stage
 from .._inputs.text import counted
-from .._numerics.extras import how_to_install
 from .._presentation.folder import FILES
 from .._presentation.writing.destinations import destination
 from .messages import UsageError, show, tell
@@ -66,8 +65,8 @@ def require_writable(arguments: Namespace) -> None:
         destination(target)  # which refuses a folder or a read-only file
 
 
-def read(arguments: Namespace, path: Path | None = None) -> Dataset:
-    """FILE, or the other table of a comparison."""
+def read(arguments: Namespace, path: Path | None = None, **changed: Any) -> Dataset:
+    """FILE, or either table of a comparison, with some options `changed` for it."""
     require_writable(arguments)
     path, voice = path or arguments.file, arguments.voice
     voice.is_long |= path.is_file() and path.stat().st_size > _LARGE_FILE
@@ -79,7 +78,7 @@ def read(arguments: Namespace, path: Path | None = None) -> Dataset:
         top_variance=None if arguments.second else arguments.top_variance,
         variance_after=arguments.transform,
         verbose=False,
-        **{name: vars(arguments)[name] for name in _READING},
+        **{name: vars(arguments)[name] for name in _READING} | changed,
     )
     about, frame.attrs = frame.attrs, {}
     for note in about["notes"]:
@@ -156,9 +155,4 @@ def _write(model: Any, folder: Path | None) -> None:
     stage(f"writing to {folder}")
     written = [path.name for path in export.save(model, folder)]
     tell("note", f"wrote {', '.join(written)} to {folder}")
-    if "network.png" not in written:
-        tell("note", f"the figure needs matplotlib: {how_to_install('plot')}")
-    if "report.html" in written:
-        tell("note", f"open {folder / 'report.html'} in a browser to explore the network")
-    else:
-        tell("note", f"the page, report.html, needs plotly: {how_to_install('report')}")
+    tell("note", f"open {folder / 'report.html'} in a browser to explore the network")

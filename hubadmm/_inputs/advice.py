@@ -37,6 +37,9 @@ class Voice:
     def stage(self, title: str) -> None:
         """Python has the estimators' progress bars instead."""
 
+    def progress_log(self) -> Any:
+        return None
+
 
 _PYTHON = Voice()
 _voice = ContextVar("voice", default=_PYTHON)
@@ -88,6 +91,11 @@ def dropping(labels: Sequence[Any], axis: str = "columns", labelled: bool = True
 def stage(title: str) -> None:
     """Announce a step that may take long, such as "gathering evidence"."""
     _voice.get().stage(title)
+
+
+def progress_log() -> Any:
+    """A stream that takes a progress bar's text in place of a terminal, or None."""
+    return _voice.get().progress_log()
 
 
 @contextmanager

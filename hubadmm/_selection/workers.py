@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from .._inputs.advice import in_this_voice, stage
+from .._inputs.advice import in_this_voice, progress_log, stage
 from .._numerics import memory
 from .._numerics.threads import one_thread
 from .._solvers.run import Progress
@@ -36,13 +36,15 @@ class Workers:
         """
         stage(title.lower())
         automatic = self._progress == "auto"
-        if not (_someone_is_watching() if automatic else self._progress):
+        log = progress_log() if automatic else None
+        if not (log or (_someone_is_watching() if automatic else self._progress)):
             yield
             return
         from tqdm.auto import tqdm
 
         delay = automatic * _PATIENCE_IN_SECONDS
-        self._bar = tqdm(desc=title, total=total, unit=unit, delay=delay, miniters=0)
+        plain: dict[str, Any] = {"file": log, "ncols": 0} if log else {}
+        self._bar = tqdm(desc=title, total=total, unit=unit, delay=delay, miniters=0, **plain)
         self._grows = grows
         try:
             yield

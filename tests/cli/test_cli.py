@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 import hubadmm
-from hubadmm._cli import main
+from hubadmm._cli import main, messages, steps
 from hubadmm._presentation import folder
 
 FIXED = "--lambda1 0.2 --lambda2 0.1 --lambda3 0.6"
@@ -39,7 +39,6 @@ def run(data, tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def no_figure(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    monkeypatch.setitem(sys.modules, "plotly", None)
 
 
 def printed(model):
@@ -66,6 +65,8 @@ def test_with_no_file_it_finds_the_simulated_hubs(run):
         ("--model covariance", "HubCovarianceGraph", {}),
         ("--correlation spearman", "HubGraphicalLasso", {"correlation": "spearman"}),
         ("--transform rank", "HubGraphicalLasso", {"transform": "rank"}),
+        ("--factors 0", "HubGraphicalLasso", {"n_factors": 0}),
+        ("--lambda-rank 3", "HubGraphicalLasso", {"lambda_rank": 3}),
         ("--no-standardize --tol 1e-3", "HubGraphicalLasso", {"standardize": False, "tol": 1e-3}),
         (
             "--stability 3 --seed 5 --jobs 1",
@@ -94,6 +95,28 @@ def test_out_writes_the_page_tables_graphml_and_the_figure(run, data):
     assert graph.number_of_edges() == expected.solution_.n_edges
     assert Path("new/folder/network.png").read_bytes().startswith(b"\x89PNG")
     assert expected.hub_names_[0] in Path("new/folder/report.html").read_text(encoding="utf-8")
+
+
+def test_a_list_of_candidates(run, data):
+    names = [f"v{j}" for j in range(1, 25, 2)]
+    Path("list.csv").write_text("\n".join(["symbol,family", *names, "TP53,p53"]), "utf-8-sig")
+    expected = hubadmm.HubGraphicalLasso(0.2, 0.1, 0.6, hub_candidates=names).fit(data)
+    status, out, err = run(f"fit data.csv {FIXED} --hub-candidates list.csv")
+    assert (status, re.sub(r".*TP53.*\n", "", out)) == (0, printed(expected))
+    assert err.count("\n") == 1 and "TP53" in err
+    Path("list.csv").write_text("\n".join(names).upper())
+    status, _, err = run(f"fit data.csv {FIXED} --hub-candidates list.csv")
+    assert status == 1 and "--hub-candidates" in err and "case" in err
+
+
+def test_a_long_fit_logs_its_stages_and_progress(run, monkeypatch):
+    monkeypatch.setattr(steps, "_MANY_VARIABLES", 25)
+    monkeypatch.setattr(messages, "_SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr("hubadmm._selection.workers._PATIENCE_IN_SECONDS", 0)
+    status, _, err = run(f"fit data.csv {FIXED} --stability 2")
+    lines = [re.fullmatch(r"hubadmm: \d+ s: (.+)", line)[1] for line in err.splitlines()]
+    assert status == 0 and lines[0] == "fitting 25 variables" and "subsamples" in lines
+    assert any(line.startswith("subsamples: 0% 0/2") for line in lines)
 
 
 def test_genes_in_rows_with_the_top_variances(run, data):
@@ -143,6 +166,9 @@ def test_a_column_with_no_values_is_named(run, data):
         ("fit --lambda1 0.5 --n-hubs 2", 2, "either"),
         ("fit --variables-in-rows", 2, "needs a FILE"),
         ("fit --model binary --missing pairwise", 2, "drop or mode"),
+        ("fit --factors many", 2, "--factors"),
+        ("fit --model covariance --lambda-rank 1", 2, "does not apply"),
+        ("fit data.csv --hub-candidates absent.txt", 1, "absent.txt: No such file"),
         ("fit absent.csv", 1, "absent.csv: No such file"),
         ("fit .", 1, "directory"),
         ("fit data.csv --encoding martian", 1, "not a known text encoding"),
@@ -191,9 +217,7 @@ def test_an_uncertified_fit_has_its_own_status(run):
 def test_a_run_that_stops_leaves_earlier_output(
     run, no_figure, monkeypatch, mishap, status, message
 ):
-    status_before, _, advice = run(f"fit data.csv {FIXED} --out out")
-    assert status_before == 0 and not Path("out/report.html").exists()
-    assert 'pip install ".[plot]"' in advice and 'pip install ".[report]"' in advice
+    assert run(f"fit data.csv {FIXED} --out out")[0] == 0
     earlier = {path: path.read_bytes() for path in Path("out").iterdir()}
     monkeypatch.setattr(folder, "graphml_bytes", lambda _: (mishap() for _ in "x"))
     got, _, err = run("fit data.csv --lambda1 0.3 --lambda3 inf --out out")
@@ -301,3 +325,74 @@ def test_a_warning_calls_a_sample_by_its_name(run, data):
     faulty.iloc[17] *= 100
     faulty.T.to_csv("faulty.csv")
     assert "sample 'patient 17'" in run(f"fit faulty.csv {FIXED} --variables-in-rows")[2]
+
+
+@pytest.fixture(scope="module")
+def arms():
+    """v0 drives five others in the controls only."""
+    X = np.random.default_rng(0).standard_normal((160, 12))
+    X[:80, 1:6] += X[:80, [0]]
+    table = pd.DataFrame(X.round(4)).add_prefix("v").add_prefix("s", axis=0)
+    return table, pd.Series(np.repeat(["control", "treated"], 80), table.index, name="arm")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        "both.csv --groups arm",
+        "table.csv --groups arms.csv",
+        "genes.csv --variables-in-rows --groups arms.csv:arm",
+        "control.csv treated.tsv",
+        "treated.tsv control.csv --reference control --drop extra",
+    ],
+)
+def test_compare_gives_the_estimators_answer(run, no_figure, arms, files):
+    table, groups = arms
+    table.join(groups).to_csv("both.csv"), table.to_csv("table.csv"), table.T.to_csv("genes.csv")
+    groups[::-1].to_csv("arms.csv")
+    table[:80].to_csv("control.csv")
+    table[80:].iloc[:, ::-1].assign(extra=table["v0"] ** 2).to_csv("treated.tsv", sep="\t")
+    expected = hubadmm.HubDifference(n_permutations=99).fit(table, groups).edge_table()
+    status, _, err = run(f"compare {files} --permutations 99 --out out")
+    assert status == 0 and pd.read_csv("out/hubs.csv")["name"].tolist() == ["v0"]
+    assert ("only treated.tsv has: 'extra'" in err) == files.endswith("tsv")
+    found, expected = (e[e["source"] == "v0"] for e in (pd.read_csv("out/edges.csv"), expected))
+    assert len(found) == 5
+    pd.testing.assert_frame_equal(found, expected, atol=1e-3)
+
+
+def test_compare_drops_a_sample_from_the_table_that_has_it(run, arms):
+    arms[0][:80].to_csv("a.csv", index=False), arms[0][80:].to_csv("b.csv", index=False)
+    status, out, _ = run("compare a.csv b.csv --permutations 19 --drop 'line 5 of b'")
+    assert status == 0 and "b (79 samples)" in out
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "cause"),
+    [
+        ("data.csv", 2, "either --groups or a second table"),
+        ("data.csv other.csv --groups v1", 2, "either --groups or a second table"),
+        ("data.csv ./data.csv", 1, "are one file"),
+        ("data.csv other.csv", 1, "share 0: data.csv has 'v0'"),
+        ("data.csv other.csv --drop nothing", 1, "--drop 'nothing'"),
+        ("data.csv --groups arm", 1, "--groups 'arm': no column or file"),
+        ("data.csv --groups v1", 1, "exactly two groups"),
+        ("data.csv --groups v1 --permutations 9", 1, "--permutations 9 no p-value"),
+    ],
+)
+def test_an_error_of_compare_is_one_line(run, data, words, status, cause):
+    data.add_prefix("other ").to_csv("other.csv", index=False)
+    got, out, err = run(f"compare {words}")
+    assert (got, out, err.count("\n")) == (status, "", 1) and cause in err
+
+
+def test_out_writes_targets_gene_sets_and_factors(run, no_figure, data):
+    Path("list.txt").write_text("\n".join(data.columns[::2]))
+    assert run("fit data.csv --hub-candidates list.txt --factors 1 --out out")[0] == 0
+    fit = hubadmm.HubGraphicalLasso(hub_candidates=list(data.columns[::2]), n_factors=1).fit(data)
+    targets = pd.read_csv("out/ranked_targets.csv")
+    pd.testing.assert_frame_equal(targets, fit.target_table(n=len(targets)))
+    sets = [line.split("\t")[0] for line in Path("out/hub_targets.gmt").read_text().splitlines()]
+    assert sets == list(fit.hub_names_)
+    shapes = [pd.read_csv(f"out/factor_{kind}.csv").shape for kind in ("loadings", "scores")]
+    assert [rows for rows, _ in shapes] == [25, 200]
