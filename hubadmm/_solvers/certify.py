@@ -60,15 +60,36 @@ def certify(
     Parameters
     ----------
     loss : Loss
+        With `penalty`, it states the problem.
     penalty : Penalty
     theta : array or data frame of shape (p, p)
-        A data frame, here or as `dual`, is matched by label to the variables of the loss.
-    dual : array or data frame of shape (p, p), optional
+        A data frame, here or below, is matched by label to the variables of the loss.
+    lambda_rank : float, default=inf
+        The price of hidden factors, as in `hgl`. It needs a `GaussianLoss`.
+    low_rank : array or data frame of shape (p, p), default=None
+        The claimed low-rank term. Without it, theta is judged with the best one for it.
+    dual : array or data frame of shape (p, p), default=None
         A claimed dual point. It is not trusted: it is first brought into the dual set. Without
         it, a solver looks for a good one, so that the gap is close to the true excess. Either
         way the bound is computed here, from the dual point alone.
-    tol : float
+    tol : float, default=1e-8
         The claim is certified if gap <= tol * loss.scale.
+
+    Returns
+    -------
+    Certificate
+        A claim that is not feasible has an infinite gap.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import hubadmm
+    >>> problem = hubadmm.GaussianLoss([[6, 2], [2, 1]]), hubadmm.HubPenalty(0.1)
+    >>> hubadmm.certify(*problem, np.linalg.inv([[6, 1.9], [1.9, 1]])).certified
+    True
+    >>> verdict = hubadmm.certify(*problem, np.diag([1 / 6, 1]))
+    >>> verdict.certified, round(verdict.gap, 3)
+    (False, 0.92)
     """
     problem = Problem.of(loss, penalty)
     tol = as_number(tol, "tol", allow_inf=False)

@@ -29,9 +29,79 @@ def hgl(
 ) -> Solution:
     """The hub graphical lasso: a precision matrix with hubs, from a covariance matrix S.
 
-    Minimises -log det(theta) + trace(S theta) + P(theta), to a gap of tol * p.
+    It minimises -log det(theta) + trace(S theta) + P(theta), where P is the `HubPenalty`.
 
-    See `HubPenalty` for the lambdas and `edge_weights`, and `solve` for the other keywords.
+    With a finite `lambda_rank`, the precision matrix is theta - L, for a positive semidefinite L
+    that stands for hidden factors. The loss is then taken at theta - L, and the objective gains
+    lambda_rank * trace(L).
+
+    Parameters
+    ----------
+    S : array or data frame of shape (p, p)
+        A covariance or correlation matrix. The columns of a frame name the nodes.
+    lambda1 : float
+        The cost of an edge between two nodes that are no hubs.
+    lambda2 : float, default=inf
+        The cost of an edge of a hub. Infinity leaves the plain l1 estimator.
+    lambda3 : float or array of shape (p,), default=inf
+        The cost of being a hub. A node whose value is infinite is never one.
+    lambda_rank : float, default=inf
+        The price of hidden factors. A lower one gives `Solution.low_rank` a higher rank.
+    edge_weights : array of shape (p, p) or SparseWeights, default=None
+        A factor on the cost of each pair. Infinity forbids an edge, and zero frees it.
+    tol : float, default=1e-8
+        Stop when the duality gap is at most tol * p.
+    max_iter : int, default=5000
+        The most iterations. A run that ends uncertified warns, and returns its best point.
+    method : str, default="auto"
+        The solver; `solve` lists them. "auto" takes the fastest for the problem.
+    warm_start : Solution or array of shape (p, p), default=None
+        Where to start, such as the fit at nearby lambdas.
+    screen : bool, default=True
+        Solve independent blocks apart. Hidden factors join all blocks, and are not screened.
+    callback : callable, default=None
+        Receives each `Progress` that goes into `Solution.history`.
+
+    Returns
+    -------
+    Solution
+        The estimate `theta`, its `hubs`, and a `gap` that bounds its distance from the optimum.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or the problem has no minimiser.
+
+    See Also
+    --------
+    HubGraphicalLasso : The same model from a table, with the lambdas chosen for you.
+    certify : Check a solution from anywhere.
+
+    References
+    ----------
+    K. M. Tan, P. London, K. Mohan, S.-I. Lee, M. Fazel and D. Witten. Learning graphical models
+    with hubs. Journal of Machine Learning Research 15, 2014.
+
+    V. Chandrasekaran, P. A. Parrilo and A. S. Willsky. Latent variable graphical model selection
+    via convex optimization. Annals of Statistics 40, 2012.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import hubadmm
+    >>> data = hubadmm.simulate.gaussian(n=500, p=40, n_hubs=2, seed=0)
+    >>> fit = hubadmm.hgl(np.corrcoef(data.X.T), 0.4, 0.1, 0.8)
+    >>> fit.converged, set(fit.hubs) == set(data.hubs)
+    (True, True)
+
+    One hidden factor ties all of ten variables together, and takes the place of their edges:
+
+    >>> S = 0.5 + 0.5 * np.eye(10)
+    >>> hubadmm.hgl(S, 0.1).n_edges
+    45
+    >>> fit = hubadmm.hgl(S, 0.1, lambda_rank=0.3)
+    >>> fit.n_edges, fit.rank
+    (0, 1)
     """
     return solve(
         GaussianLoss(S),
@@ -63,10 +133,62 @@ def hcg(
 ) -> Solution:
     """The hub covariance graph: a covariance matrix with hubs, from a covariance matrix S.
 
-    Minimises ||theta - S||^2 / 2 + P(theta) over theta with no eigenvalue below `epsilon`, to a
-    gap of tol * ||S||^2 / 2.
+    It minimises ||theta - S||^2 / 2 + P(theta), where P is the `HubPenalty`.
 
-    See `HubPenalty` for the lambdas and `edge_weights`, and `solve` for the other keywords.
+    Parameters
+    ----------
+    S : array or data frame of shape (p, p)
+        A covariance or correlation matrix. The columns of a frame name the nodes.
+    lambda1 : float
+        The cost of an edge between two nodes that are no hubs.
+    lambda2 : float, default=inf
+        The cost of an edge of a hub. Infinity leaves the plain l1 estimator.
+    lambda3 : float or array of shape (p,), default=inf
+        The cost of being a hub. A node whose value is infinite is never one.
+    epsilon : float, default=1e-4
+        The floor under the eigenvalues of theta. It is absolute, so scale it with S.
+    edge_weights : array of shape (p, p) or SparseWeights, default=None
+        A factor on the cost of each pair. Infinity forbids an edge, and zero frees it.
+    tol : float, default=1e-8
+        Stop when the duality gap is at most tol * ||S||^2 / 2.
+    max_iter : int, default=5000
+        The most iterations. A run that ends uncertified warns, and returns its best point.
+    method : str, default="auto"
+        The solver; `solve` lists them. "auto" takes the fastest for the problem.
+    warm_start : Solution or array of shape (p, p), default=None
+        Where to start, such as the fit at nearby lambdas.
+    screen : bool, default=True
+        Solve independent blocks apart.
+    callback : callable, default=None
+        Receives each `Progress` that goes into `Solution.history`.
+
+    Returns
+    -------
+    Solution
+        The estimate `theta`, its `hubs`, and a `gap` that bounds its distance from the optimum.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or the problem has no minimiser.
+
+    See Also
+    --------
+    HubCovarianceGraph : The same model from a table, with the lambdas chosen for you.
+
+    References
+    ----------
+    K. M. Tan, P. London, K. Mohan, S.-I. Lee, M. Fazel and D. Witten. Learning graphical models
+    with hubs. Journal of Machine Learning Research 15, 2014.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import hubadmm
+    >>> data = hubadmm.simulate.covariance(n=2000, p=40, n_hubs=2, seed=0)
+    >>> fit = hubadmm.hcg(np.corrcoef(data.X.T), 0.2, 0.05, 0.8)
+    >>> fit.converged, set(fit.hubs) == set(data.hubs)
+    (True, True)
     """
     return solve(
         CovarianceLoss(S, epsilon),
@@ -94,11 +216,62 @@ def hbn(
     screen: bool = True,
     callback: Callable[[Progress], object] | None = None,
 ) -> Solution:
-    """The hub binary network: an Ising model with hubs, from an n x p matrix X of 0 and 1.
+    """The hub binary network: an Ising model with hubs, from a table X of 0 and 1.
 
-    Minimises the negative log-pseudo-likelihood plus P(theta), to a gap of tol * n * p.
+    It minimises the negative log-pseudo-likelihood plus P(theta), where P is the `HubPenalty`.
+    The loss is a sum over the rows, so the lambdas must grow with n.
 
-    See `HubPenalty` for the lambdas and `edge_weights`, and `solve` for the other keywords.
+    Parameters
+    ----------
+    X : array or data frame of shape (n, p)
+        One row for each sample. The columns of a frame name the nodes.
+    lambda1 : float
+        The cost of an edge between two nodes that are no hubs.
+    lambda2 : float, default=inf
+        The cost of an edge of a hub. Infinity leaves the plain l1 estimator.
+    lambda3 : float or array of shape (p,), default=inf
+        The cost of being a hub. A node whose value is infinite is never one.
+    edge_weights : array of shape (p, p) or SparseWeights, default=None
+        A factor on the cost of each pair. Infinity forbids an edge, and zero frees it.
+    tol : float, default=1e-8
+        Stop when the duality gap is at most tol * n * p.
+    max_iter : int, default=5000
+        The most iterations. A run that ends uncertified warns, and returns its best point.
+    method : str, default="auto"
+        The solver; `solve` lists them. "auto" takes the fastest for the problem.
+    warm_start : Solution or array of shape (p, p), default=None
+        Where to start, such as the fit at nearby lambdas.
+    screen : bool, default=True
+        Has no effect on this model.
+    callback : callable, default=None
+        Receives each `Progress` that goes into `Solution.history`.
+
+    Returns
+    -------
+    Solution
+        The estimate `theta`, its `hubs`, and a `gap` that bounds its distance from the optimum.
+
+    Raises
+    ------
+    ValueError
+        If an argument is invalid, or the problem has no minimiser.
+
+    See Also
+    --------
+    HubBinaryNetwork : The same model for any two levels, with the lambdas chosen for you.
+
+    References
+    ----------
+    K. M. Tan, P. London, K. Mohan, S.-I. Lee, M. Fazel and D. Witten. Learning graphical models
+    with hubs. Journal of Machine Learning Research 15, 2014.
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> data = hubadmm.simulate.ising(n=1000, p=15, n_hubs=1, seed=0)
+    >>> fit = hubadmm.hbn(data.X, 30, 5, 80)
+    >>> fit.converged, set(fit.hubs) == set(data.hubs)
+    (True, True)
     """
     return solve(
         IsingLoss(X),

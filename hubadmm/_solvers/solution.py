@@ -18,14 +18,37 @@ from .run import Outcome, Progress, Start, dense_dual
 class Solution(Stored):
     """A feasible, exactly sparse theta = Z + V + V.T, with a bound on its suboptimality.
 
-    It is stored sparsely. `theta`, `Z`, `V` and `dual` are made when first asked for.
+    It is stored sparsely. The dense arrays are made when first asked for.
 
     Attributes
     ----------
+    theta : array of shape (p, p)
+        The estimate. Its non-zeros off the diagonal are the edges.
+    Z : array of shape (p, p)
+        The diagonal, and the edges that no hub carries.
+    V : array of shape (p, p)
+        Column j holds the edges of hub j.
+    theta_sparse, Z_sparse, V_sparse : scipy.sparse.csr_array
+        The same three, with no p x p array.
+    hubs : array of int
+        The non-zero columns of V, by falling degree.
+    degrees : array of shape (p,)
+        The number of edges of each node.
+    n_edges : int
+    low_rank : array of shape (p, p)
+        The term for hidden factors: the precision matrix is theta - low_rank. It is zero unless
+        `lambda_rank` is finite.
+    low_rank_factor : array of shape (p, rank)
+        F, with orthogonal columns and low_rank = F F.T.
+    rank : int
+    lambda_rank : float
+        The price of the trace of `low_rank`.
     objective : float
-        The loss plus the penalty.
+        The loss plus the penalty, and that price.
     loss_value : float
-        The objective without the penalty.
+        The loss alone.
+    dual : array of shape (p, p)
+        The point of the dual set that proves the gap; see `certify`.
     gap : float
         An upper bound on objective minus optimum.
     rounding : float
@@ -40,10 +63,20 @@ class Solution(Stored):
         The objective and the gap along the way.
     penalty : Penalty
     model : str
-        "gaussian", "covariance", "binary" or "custom".
+        "gaussian", "covariance", "binary", "difference" or "custom".
     names : tuple of str, or None
         The column names of a data frame.
     p : int
+        The number of nodes.
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> fit = hubadmm.hgl([[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]], 0.1)
+    >>> fit.converged, fit.n_edges, fit.degrees.tolist()
+    (True, 1, [1, 1, 0])
+    >>> fit.theta[0].round(3).tolist()
+    [1.19, -0.476, 0.0]
     """
 
     rounding = 0.0  # for a solution that was stored without it
