@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from . import default, peers, rivals, sections
+from . import default, latent, peers, rivals, sections
 from .measure import Bench
 
 _SECTIONS = {
@@ -18,6 +18,7 @@ _SECTIONS = {
     "binary": sections.binary,
     "lasso": rivals.lasso,
     "correlated": rivals.correlated,
+    "latent": latent.latent,
     "default": default.default,
     "growth": default.growth,
     "genome": sections.genome,
