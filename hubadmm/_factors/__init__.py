@@ -103,7 +103,7 @@ def _principal(X: Array, count: int, df: int) -> Factors:
 
 
 def _spanning(scores: Array, values: Array, spreads: Array) -> Factors:
-    """The factors on the principal axes of these scores' span, with their large loadings positive."""
+    """The principal axes of these scores' span, each with its large loadings positive."""
     basis = np.linalg.qr(scores)[0]
     loadings = la.matmul(values, basis)
     axes = la.eigen(la.gram(loadings.T))[1][:, ::-1]

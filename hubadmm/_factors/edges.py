@@ -1,7 +1,6 @@
-"""How many edges the nodes need, and how many of those outlive some factors."""
+"""How many edges the nodes need, with some factors in the table and with them taken out."""
 
 import numpy as np
-from scipy import linalg
 
 from .._numerics import linalg as la
 from .._numerics.linalg import Array
@@ -12,44 +11,40 @@ _STEPS = 5  # neighbours enough to average out the noise with which each measure
 _NOTHING = 1e-4  # of a variance of 1, in single precision
 
 
-def edges_without_and_with(Z: Array, weights: Array, hubs: Array, n: int) -> tuple[float, float]:
-    """The mean number of neighbours beside the `hubs`, and of those that the factors leave."""
-    scores = la.matmul(Z.T, weights.astype(Z.dtype))
+def edges_before_and_after(Z: Array, weights: Array, hubs: Array, n: int) -> tuple[float, float]:
+    """The mean number of a node's neighbours beside the `hubs`."""
     # Evenly spaced by their part in the factors, which no order of the columns affects.
     nodes = np.argsort(np.sum(weights**2, axis=1), kind="stable")
-    nodes = nodes[Z.any(axis=1)[nodes] & ~np.isin(nodes, hubs)]
     nodes = nodes[np.linspace(0, len(nodes) - 1, min(_PROBES, len(nodes))).astype(int)]
-    bar = -np.expm1(-(2 * np.log(len(Z)) + 2) / n)  # the r^2 that the best of p rarely reaches
     parts = np.array_split(nodes, -(-len(nodes) // _AT_ONCE))
-    chosen = np.vstack([_neighbours(Z, part, hubs, bar) for part in parts])
-    kept = 0
-    for node, near in zip(nodes, chosen, strict=True):
-        near = near[near >= 0]
-        without_own = scores.T - np.outer(weights[node], Z[node])
-        local = np.vstack([Z[node], Z[near], Z[hubs], without_own])
-        inverse = linalg.inv(la.add_to_diagonal(la.gram(local), _NOTHING))
-        partial = inverse[0] ** 2 / (inverse[0, 0] * inverse.diagonal())
-        kept += np.count_nonzero(partial[1 : 1 + len(near)] > bar)
-    return np.count_nonzero(chosen >= 0) / len(nodes), kept / len(nodes)
+    bar = -np.expm1(-(2 * np.log(len(Z)) + 2) / n)  # the r^2 that the best of p rarely reaches
+    given = np.hstack([Z[hubs].T, la.matmul(Z.T, weights.astype(Z.dtype))])
+    loadings = la.matmul(Z, np.linalg.qr(given)[0])
+    before, after = (
+        sum(_count_picks(Z, known, part, bar) for part in parts) / len(nodes)
+        for known in (loadings[:, : len(hubs)], loadings)
+    )
+    return before, after
 
 
-def _neighbours(Z: Array, targets: Array, hubs: Array, bar: float) -> Array:
-    """Forward regressions that start from the hubs. Each row holds the picks, and then -1."""
+def _count_picks(Z: Array, known: Array, targets: Array, bar: float) -> int:
+    """Forward regressions of the targets, given causes with the loadings `known`."""
     each = np.arange(len(targets))
-    covariances = la.matmul(Z[targets], Z.T)
-    variances, going = np.ones_like(covariances), np.ones(len(targets), bool)
+
+    def covariances_of(nodes: Array) -> Array:
+        return la.matmul(Z[nodes], Z.T) - la.matmul(known[nodes], known.T)
+
+    covariances = covariances_of(targets)
+    variances = np.tile(1 - np.sum(known**2, axis=1), (len(targets), 1))
+    going, count = np.ones(len(targets), bool), 0
     directions: list[Array] = []
-    picks = []
-    for step in range(len(hubs) + _STEPS):
-        if step < len(hubs):
-            pick = np.full(len(targets), hubs[step])
-        else:
-            gains = covariances**2 / np.maximum(variances, _NOTHING)
-            gains[each, targets] = 0.0
-            pick = gains.argmax(axis=1)
-            going &= gains[each, pick] > bar * np.maximum(variances[each, targets], _NOTHING)
-            picks.append(np.where(going, pick, -1))
-        new = la.matmul(Z[pick], Z.T)
+    for _ in range(_STEPS):
+        gains = covariances**2 / np.maximum(variances, _NOTHING)
+        gains[each, targets] = 0.0
+        pick = gains.argmax(axis=1)
+        going &= gains[each, pick] > bar * np.maximum(variances[each, targets], _NOTHING)
+        count += np.count_nonzero(going)
+        new = covariances_of(pick)
         for earlier in directions:
             new -= earlier[each, pick, None] * earlier
         length = np.sqrt(np.maximum(variances[each, pick, None], _NOTHING))
@@ -57,4 +52,4 @@ def _neighbours(Z: Array, targets: Array, hubs: Array, bar: float) -> Array:
         covariances -= covariances[each, pick, None] / length * new
         variances -= new**2
         directions.append(new)
-    return np.transpose(picks)
+    return int(count)

@@ -8,16 +8,15 @@ from scipy import linalg
 from .._numerics import linalg as la
 from .._numerics.linalg import Array
 from .components import Components, median_slopes, quartimax
-from .edges import edges_without_and_with
+from .edges import edges_before_and_after
 
 MOST_FACTORS = 20
-_GAP = 2.0  # between neighbouring eigenvalues. Across a smaller one, a few rows turn the span
+_GAP = 1.5  # between neighbouring eigenvalues. Across a smaller one, a few rows turn the span
 _CLEAR = 3.0  # the weakest factor over the strongest component that is left
 _BROAD = 0.4  # of the columns. Less is a module, which edges and a hub describe well
-_ENOUGH_ROWS = 250  # more would count ever fainter links, so that the answer hung on n
+_ENOUGH_ROWS = 500  # more would count ever fainter links, so that the answer hung on n
 _NOISE_RATIO = 3.0  # a column with so much less noise than the rest is no mere measure of a factor
 _SAME = 0.9  # r^2 from which a column and a component can stand for each other
-_MOST_KEPT = 2 / 3  # of the edges. Where more outlive the factors, these are the network itself
 
 
 def hidden_weights(Z: Array, components: Components, n: int) -> Array | None:
@@ -32,9 +31,9 @@ def hidden_weights(Z: Array, components: Components, n: int) -> Array | None:
     if len(hubs) >= rotation.shape[1]:
         return None
     weights = la.matmul(weights, _apart_from(loadings, hubs))
-    before, after = edges_without_and_with(Z, weights, hubs, n)
+    before, after = edges_before_and_after(Z, weights, hubs, min(n, _ENOUGH_ROWS))
     # A factor costs each node a loading, so it must save more than an edge a node.
-    return weights if after < _MOST_KEPT * before and before - after > 1 else None
+    return weights if before - after > 1 else None
 
 
 def tracking(components: Components, n: int) -> Array:

@@ -89,10 +89,11 @@ def hgl(
     --------
     >>> import numpy as np
     >>> import hubadmm
-    >>> data = hubadmm.simulate.gaussian(n=500, p=40, n_hubs=2, seed=0)
-    >>> fit = hubadmm.hgl(np.corrcoef(data.X.T), 0.4, 0.1, 0.8)
-    >>> fit.converged, set(fit.hubs) == set(data.hubs)
-    (True, True)
+    >>> X = np.random.default_rng(0).standard_normal((500, 20))
+    >>> X[:, 1:] += 0.6 * X[:, [0]]  # the first variable drives all the others
+    >>> fit = hubadmm.hgl(np.corrcoef(X.T), 0.4, 0.2, 1.5)
+    >>> fit.converged, fit.hubs.tolist(), fit.n_edges
+    (True, [0], 19)
 
     One hidden factor ties all of ten variables together, and takes the place of their edges:
 
@@ -269,7 +270,7 @@ def hbn(
     --------
     >>> import hubadmm
     >>> data = hubadmm.simulate.ising(n=1000, p=15, n_hubs=1, seed=0)
-    >>> fit = hubadmm.hbn(data.X, 30, 5, 80)
+    >>> fit = hubadmm.hbn(data.X, 30, 5, 105)
     >>> fit.converged, set(fit.hubs) == set(data.hubs)
     (True, True)
     """
