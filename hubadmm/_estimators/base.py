@@ -133,8 +133,8 @@ class TableEstimator(Stored, _Readable, BaseEstimator):
         values, coding = given.numbers(), covariates_.find_coding(given.covariates)
         design = covariates_.design_matrix(given.covariates, coding) if coding else None
         source = self._rows(given.table, values, design)
+        require_correlations(source.values, correlation)  # before the checks, which take a while
         X, adjustment = _checked(source, given.table.names, correlation)
-        require_correlations(X, correlation)  # before the search for faults, which takes a while
         fitted = self._describe(given.table, source.n_given)
         stage("checking the table")
         inspection = Inspection(given.table, source, correlation)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._inputs.advice import COLUMN, TABLE, option
+from .._inputs.advice import COLUMN, GAUSSIAN_MODEL, TABLE, option
 from .._losses.models import BINARY, mean_log_pseudo_likelihood
 from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
@@ -110,7 +110,7 @@ class HubBinaryNetwork(_Coded):
             )
         given = self._take(X, None)
         names, p = given.table.names, given.table.shape[1]
-        require_dense(p, 12, "The binary network")
+        require_dense(p, 12, "The binary network", f"use {GAUSSIAN_MODEL} on the numbers 0 and 1")
         values, source, coding, cuts = self._learn_codes(given)
         require_rows(len(source.values))
         require_variation(source.values, names)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from .._inputs.advice import either, option
+from .._inputs.advice import GAUSSIAN_MODEL, either, option
 from .._inputs.checks import as_covariance, as_number
 from .._inputs.frames import Table, is_labelled
 from .._inputs.names import Names, describe_columns
@@ -72,7 +72,7 @@ class _ContinuousEstimator(_ContinuousParameters):
         given = self._take(X, covariates)
         method, names = self._correlation_for(given), given.table.names
         if not self._model().fits_wide_tables:
-            require_dense(given.table.shape[1], 8, "The covariance graph")
+            require_dense(given.table.shape[1], 8, "The covariance graph", f"use {GAUSSIAN_MODEL}")
         _, source, rows, adjustment, coding, inspection, known = self._prepare(given, method)
         moments = Moments.from_rows(rows, method, adjustment.df if adjustment else 0)
         known["_recipe"] = adjustment and {

@@ -67,7 +67,6 @@ COLUMN = Term("column", "column", "variable")
 COVARIATES = Term("fit(X, covariates=...)", "--covariates")
 AS_MATRIX = Term("fit_covariance(S, n_samples)", "--samples N")
 GAUSSIAN_MODEL = Term("HubGraphicalLasso", "--model gaussian")
-COVARIANCE_MODEL = Term("HubCovarianceGraph", "--model covariance")
 BINARY_MODEL = Term("HubBinaryNetwork", "--model binary")
 COMPARISON = Term("HubDifference", "hubadmm compare")
 

@@ -17,6 +17,10 @@ import psutil
 
 _TOO_SMALL_TO_CHECK = 2**20  # asking the system would cost more than the job
 _PROCESS_BYTES = 2**28  # about what a worker process holds once it has imported the package
+_SPARSE_FIT = (
+    "fit the Gaussian model from the data matrix (HubGraphicalLasso, or GaussianLoss.from_data) "
+    "with penalties that leave few hubs, and read the sparse views of the result"
+)
 
 
 class Room(NamedTuple):
@@ -107,15 +111,9 @@ def require(n_bytes: float, job: str, alternative: str) -> None:
     )
 
 
-def require_dense(p: int, n_arrays: float, job: str) -> None:
+def require_dense(p: int, n_arrays: float, job: str, other_way: str = _SPARSE_FIT) -> None:
     """The same, for a job that holds `n_arrays` arrays of p x p doubles."""
-    require(
-        8.0 * n_arrays * p * p,
-        f"{job} at p = {p:,}",
-        "Keep fewer variables, or fit the Gaussian model from the data matrix "
-        "(HubGraphicalLasso, or GaussianLoss.from_data) with penalties that leave few hubs, and "
-        "read the sparse views of the result.",
-    )
+    require(8.0 * n_arrays * p * p, f"{job} at p = {p:,}", f"Keep fewer variables, or {other_way}.")
 
 
 def fits_dense(p: int, n_arrays: float) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._evidence import Evidence, HubRule, Ranking, edge_weights, gather, gather_from_matrix
+from .._inputs.advice import option
 from .._numerics.linalg import Array
 from .._numerics.memory import require_dense
 from .._penalty.weights import weights_on_nodes
@@ -92,9 +93,7 @@ class Choice(NamedTuple):
 
 def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) -> Choice:
     grid, tol = plan.grid, plan.solver.tol
-    if grid == LambdaGrid(None, None, None) and not plan.scored:  # the paths end in dense fits
-        require_dense(sample.p, 4 + 3 * len(folds), "Choosing the hubs by the penalty")
-    _ = sample.loss  # so that a job too large for it is refused before any work
+    _require_room(plan, sample, len(folds))
     findings = plan.find_hubs(sample, workers) if plan.scored else None
     families = _families(plan, findings, sample, folds, workers)
     wanted_hubs = len(findings.ranking.hubs) if findings else plan.rule.count
@@ -109,6 +108,17 @@ def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) 
         winner = trials.winner(tol)
     warnings = list(advice(trials, winner, grid, walks, plan.rule.count))
     return Choice(findings, winner, trials.table(winner), warnings)
+
+
+def _require_room(plan: Plan, sample: Sample, n_folds: int) -> None:
+    """Refuse before any work what would be refused after it."""
+    if plan.grid == LambdaGrid(None, None, None) and not plan.scored:  # the paths end in dense fits
+        other_way = f"leave out {option('hub_selection')}"
+        require_dense(sample.p, 4 + 3 * n_folds, "Choosing the hubs by the penalty", other_way)
+    if plan.solver.lambda_rank < np.inf:
+        job = f"A fit with a finite {option('lambda_rank')}"
+        require_dense(sample.p, 16, job, f"set {option('n_factors')} in its place")
+    _ = sample.loss
 
 
 def _families(

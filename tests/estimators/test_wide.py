@@ -10,6 +10,7 @@ from pandas.testing import assert_frame_equal
 from hubadmm import HubGraphicalLasso, simulate
 from hubadmm._losses import gaussian, sample_covariance
 from hubadmm._numerics import memory
+from hubadmm._selection import choice
 
 pytestmark = pytest.mark.filterwarnings("ignore::hubadmm.SelectionWarning")
 
@@ -72,6 +73,7 @@ def test_no_square_array_is_formed(model):
     [
         ({"missing": "pairwise"}, 50_000, "pairwise Pearson.*With no gaps, HubGraphicalLasso"),
         ({"correlation": "kendall"}, 50_000, 'Kendall.*With correlation="spearman"'),
+        ({"lambda_rank": 1.0}, 5000, "finite lambda_rank.*set n_factors in its place"),
         ({}, 1900, r"A Pearson correlation matrix.*Keep fewer variables\.$"),
     ],
 )
@@ -79,5 +81,6 @@ def test_a_refusal_names_the_real_job(options, p, message, monkeypatch):
     values = forest(20, p)
     values[0, 0] = np.nan if "missing" in options else 0.0
     monkeypatch.setattr(memory, "_own_room", lambda: memory.Room(2**27, "there is little"))
+    monkeypatch.setattr(choice, "Trials", None)  # the refusal comes before any fit
     with pytest.raises(MemoryError, match=message):
         HubGraphicalLasso(0.5, np.inf, **options).fit(values)
