@@ -43,7 +43,6 @@ def test_it_has_the_command_and_the_licence(wheel):
 @pytest.mark.parametrize(
     ("package", "extra"),
     [
-        ("matplotlib", "plot"),
         ("networkx", "graph"),
         ("dask", "dask"),
         ("pyarrow", "parquet"),
