@@ -33,6 +33,7 @@ _STUDIES = {
 _PROGRAMS = {
     "benchmark": "speed and memory, beside the installed peers (has its own --help)",
     "selection": "how well the automatic penalties find the hubs (has its own --help)",
+    "factors": "hidden factors, and where none should be taken (has its own --help)",
     "data_warnings": "false alarms and misses of the checks of a table (has its own --help)",
 }
 _GROUPS = {

@@ -40,6 +40,17 @@ def regulator_forest(n: int, p: int, seed: int) -> Network:
     return _shuffled(rng, X, k, parents, np.arange(k, p))
 
 
+def confounded_forest(n: int, p: int, n_factors: int, seed: int) -> Network:
+    """p / 50 regulators share half the other nodes. Hidden factors are then added to all."""
+    rng, k = np.random.default_rng(seed), max(p // 50, 1)
+    leaves = np.arange(k, (p + k) // 2)
+    parents = rng.integers(k, size=len(leaves))
+    X = rng.standard_normal((n, p))
+    X[:, leaves] += X[:, parents] * _signed(rng, 0.4, 1.0, len(leaves))
+    X += rng.standard_normal((n, n_factors)) @ rng.normal(0, 0.6, (n_factors, p))
+    return _shuffled(rng, X, k, parents, leaves)
+
+
 def strong_hubs(n: int, p: int, k: int, seed: int) -> Network:
     """Independent hubs. Every other node is unit noise plus each hub with probability 0.3."""
     rng = np.random.default_rng(seed)
