@@ -144,9 +144,10 @@ def heatmap(
 ) -> "Axes":
     """Draw the hubs' edges, the other edges or all of them as a heat map. White is an exact zero.
 
-    The diagonal is left out, and so are rows and columns that are all zero; the rest are ordered
-    to bring neighbours together. Beyond 200 variables, a cell covers several entries and shows
-    the largest.
+    Blue marks variables that go together, whose entry in a precision matrix is negative. The
+    diagonal is left out, and so are rows and columns that are all zero; the rest are ordered to
+    bring neighbours together. Beyond 200 variables, a cell covers several entries and shows the
+    largest.
 
     Parameters
     ----------
@@ -187,6 +188,7 @@ def selection_path(model: Any, ax: "Axes | None" = None) -> "Axes":
 
     Lines join candidates that differ in one lambda. Colour gives the number of hubs or, if all
     have the same, a lambda. A star marks the selected fit, and a cross one that did not converge.
+    Where all have the same number of edges, they are drawn against a lambda instead.
 
     Parameters
     ----------
@@ -199,6 +201,14 @@ def selection_path(model: Any, ax: "Axes | None" = None) -> "Axes":
     -------
     matplotlib.axes.Axes
         The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> X = hubadmm.simulate.gaussian(n=300, p=40, n_hubs=2, seed=1).X
+    >>> model = hubadmm.HubGraphicalLasso(0.3, [0.02, 0.1, 0.3], 0.5).fit(X)
+    >>> hubadmm.plot.selection_path(model).get_title()
+    'Selection among 3 candidates'
     """
     view = View.of(model)
     if view.fitted("scores_") is None:
@@ -233,6 +243,15 @@ def convergence(fit: Any, ax: "Axes | None" = None, *, label: str | None = None)
     -------
     matplotlib.axes.Axes
         The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import hubadmm
+    >>> S = [[1, 0.6, -0.5], [0.6, 1, -0.3], [-0.5, -0.3, 1]]
+    >>> ax = hubadmm.plot.convergence(hubadmm.hgl(S, 0.2, method="admm"))
+    >>> ax = hubadmm.plot.convergence(hubadmm.hgl(S, 0.2, method="newton"), ax)
+    >>> len(ax.lines)
+    2
     """
     solution = View.of(fit).solution
     ax = _axis(ax, (6.5, 4.2))

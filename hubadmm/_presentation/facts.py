@@ -164,6 +164,8 @@ def _penalties(view: View) -> str:
         text += f" to {high:.4g}"
     if 0 < len(finite) < len(lambda3):
         text += f" for {counted(len(finite), 'node')} and inf for the rest"
+    if np.isfinite(price := getattr(view.solution, "lambda_rank", np.inf)):
+        text += f", lambda_rank = {price:.4g}"
     return text if penalty.edge_weights is None else f"{text}, with edge weights"
 
 
@@ -198,8 +200,7 @@ def _support(view: View) -> str:
     parts = []
     if view.fitted("hub_support_") is not None and len(view.hubs):
         firm = len(view.hubs) - len(fragile_hubs(view))
-        hubs = counted(len(view.hubs), "hub")
-        parts.append(f"at least {FIRM_HUB:g} for {firm:,} of {hubs}")
+        parts.append(f"at least {FIRM_HUB:g} for {firm:,} of {counted(len(view.hubs), 'hub')}")
     if view.fitted("edge_support_") is not None and view.solution.n_edges:
         support = entries(view.fitted("edge_support_"), *view.links[:2])
         edges = counted(len(support), "edge")

@@ -1,5 +1,6 @@
 """The summary, as plain text, and the short list of hubs that it shares with the notebook."""
 
+import re
 import textwrap
 from typing import NamedTuple
 
@@ -46,7 +47,10 @@ def summary(view: View, max_hubs: int | None) -> str:
 
 
 def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False)
+    """Lines of prose, with no break inside a call such as fit(X, covariates=...)."""
+    joined = re.sub(r"\w\([^()]*\)", lambda call: call[0].replace(" ", "\0"), text)
+    lines = textwrap.wrap(joined, _WIDTH, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
 
 
 def shortlist(view: View, max_hubs: int | None) -> Shortlist:
@@ -59,7 +63,7 @@ def shortlist(view: View, max_hubs: int | None) -> Shortlist:
     if n_hubs == 0 and "score" in nodes:
         needed = "" if view.threshold is None else f" (a hub needs {view.threshold:g})"
         above, advice = f"{headline} These have the highest scores{needed}:", [detail, *advice]
-        shown = nodes.head(_CANDIDATES)
+        shown = nodes.head(_CANDIDATES).drop(columns="support", errors="ignore")
 
     if "support" in shown:  # or a fragile hub could show the very share that it missed
         shown = shown.assign(support=np.floor(100 * shown["support"] + 1e-6) / 100)
@@ -71,8 +75,6 @@ def shortlist(view: View, max_hubs: int | None) -> Shortlist:
         listed([view.names[j] for j in ranked[replaced == hub]], limit) for hub in shown.index
     ]
     below = [f"and {n_hubs - len(shown):,} more"] if n_hubs > len(shown) else []
-    if "support" in shown and n_hubs == 0:
-        below.append("Support is how often the node was among the leaders in half of the samples.")
     if "stability" in shown and len(shown):
         below.append("Stability is how often a refit made the node a hub. It is not centrality.")
     return Shortlist(

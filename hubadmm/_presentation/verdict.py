@@ -57,8 +57,8 @@ def cautions(view: View) -> list[str]:
         sentences.append(
             f"{_names(view, trackers)} closely track{'s' * (len(trackers) == 1)} a broad component "
             "of the data. Such a hub may drive the others, or only reflect a hidden factor such "
-            f"as a batch or a cell type. To check, give what you know of it as {COVARIATES}, or "
-            f"take it out with {option('n_factors', 1)}."
+            f"as a batch or a cell type. To check, take the component out with "
+            f"{option('n_factors', 1)}, or give what you know of it as {COVARIATES}."
         )
     return sentences
 

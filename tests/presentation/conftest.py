@@ -64,6 +64,18 @@ def comparison():
 
 
 @pytest.fixture(scope="session")
+def regulated():
+    """Of ten regulators, v0 raises v10 to v24 and v1 lowers v25 to v39. All follow a batch."""
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((200, 80))
+    X[:, 10:25] += X[:, [0]]
+    X[:, 25:40] -= X[:, [1]]
+    X += np.outer(np.arange(200) % 2, rng.choice([-4, 4], 80))
+    frame = pd.DataFrame(X).add_prefix("v").add_prefix("=row", axis=0)
+    return hubadmm.HubGraphicalLasso(hub_candidates=range(10), n_factors=1).fit(frame)
+
+
+@pytest.fixture(scope="session")
 def forest():
     """Makes what presentation reads of a Solution, for stars whose later leaves are the weaker."""
 

@@ -426,6 +426,21 @@ def test_a_comparison_shows_what_changed(opened, comparison):
         assert_every_term_is_defined(page, "Hub", "P-value", "Change")
 
 
+def test_factors_and_ranked_targets_show_and_can_be_taken_away(opened, regulated):
+    pairs, loadings = regulated.target_table(), regulated.factor_loadings_[:, 0]
+    leading = [f"v{j}" for j in np.argsort(-np.abs(loadings))[:10]]
+    with opened(regulated) as page:
+        share = f"{regulated.factor_variance_[0]:.0%} of the variance"
+        assert f"1 hidden factor taken out, with {share}" in page.inner_text("#verdict")
+        assert copied(page, "#factors .copy").splitlines() == leading
+        saved = pd.read_csv(io.BytesIO(downloaded(page, "#targets .download")[1]))
+        pd.testing.assert_frame_equal(saved.iloc[:, :4], pairs.iloc[:, :4])
+        search(page, "v1")
+        targets = pairs["target"][pairs["regulator"] == "v1"].tolist()
+        assert texts(page, ".targets .name") == targets[:50]
+        assert_every_term_is_defined(page, "Factor", "Target")
+
+
 def test_every_change_of_view_works_with_a_node_that_is_outside_it(opened, forest):
     views = ["Around the hubs", "Whole network", "Neighbourhood"]
     with opened(forest(700, 70)) as page:
@@ -468,7 +483,7 @@ def test_past_its_limit_the_page_keeps_each_nodes_strongest_edges(solution, monk
     assert len(held["edges"]["value"]) == 35 and len(ends) == np.count_nonzero(solution.degrees)
 
 
-def test_save_writes_the_same_page_with_no_extra(solution, tmp_path, monkeypatch):
+def test_save_writes_the_same_page(solution, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert export.save(solution, tmp_path)[-1] == tmp_path / "report.html"
     export.write_html(solution, tmp_path / "page.html.gz")

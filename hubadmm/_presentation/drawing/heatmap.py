@@ -49,7 +49,7 @@ def draw_heatmap(ax: Any, view: View, part: str) -> None:
     image = _pooled(sparse.coo_array(matrix[rows][:, columns]))
     limit = np.quantile(np.abs(image[image != 0]), 0.97)
     picture = ax.imshow(
-        np.ma.masked_equal(image, 0), cmap=_colours(), vmin=-limit, vmax=limit,
+        np.ma.masked_equal(image, 0), cmap=_colours(view), vmin=-limit, vmax=limit,
         interpolation="nearest", extent=(-0.5, len(columns) - 0.5, len(rows) - 0.5, -0.5),
         aspect="auto" if part == "V" else "equal",
     )  # fmt: skip
@@ -64,10 +64,11 @@ def draw_heatmap(ax: Any, view: View, part: str) -> None:
     _name_ticks(ax.yaxis, [view.names[j] for j in rows], down, rotation=0)
 
 
-def _colours() -> Any:
-    """Blue to red with no white in between: white is kept for an exact zero."""
+def _colours(view: View) -> Any:
+    """Blue where two variables go together, as in the network. White is kept for an exact zero."""
+    is_precision = view.measure in ("partial_correlation", "difference")
     levels = np.concatenate([np.linspace(0.0, 0.34, 64), np.linspace(0.66, 1.0, 64)])
-    return ListedColormap(colormaps["RdBu_r"](levels))
+    return ListedColormap(colormaps["RdBu_r" if is_precision else "RdBu"](levels))
 
 
 def _by_closeness(matrix: sparse.csr_array) -> Indices:

@@ -12,7 +12,7 @@ from ..._inputs.text import printable
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 _LONGEST = 24
-_CLEARANCE = 2.5  # points
+_CLEARANCE = 4.0  # points
 _ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 68, 112, 292, 248, 22, 158, 338, 202])
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 

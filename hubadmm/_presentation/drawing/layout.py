@@ -22,6 +22,7 @@ _GAP = 1.0  # the least distance between nodes, over the root of their count
 FEW_NODES = 150  # up to here every edge pulls in full, and beyond it mostly the backbone's
 _OFF_BACKBONE = 0.15
 _UNCROWDED_EDGES = 1000
+_DENSE = 4  # edges for each node
 _FAR = 0.12  # as a share of the drawing's width
 _RIM = 1.12  # where nodes without an edge go, in a shared layout
 
@@ -69,6 +70,10 @@ def shared_layout(views: Sequence[View], centres: Sequence[Indices], seed: int) 
     return pd.DataFrame(position, index=names, columns=["x", "y"])
 
 
+def is_dense(n_edges: int, n_nodes: int) -> bool:
+    return n_edges > _DENSE * n_nodes
+
+
 def force_layout(edges: Edges, centres: Indices, seed: int) -> Floats:
     """Positions in [-1, 1]^2. Edges pull, nodes repel by mass, and gravity keeps a disc.
 
@@ -78,7 +83,9 @@ def force_layout(edges: Edges, centres: Indices, seed: int) -> Floats:
     rows, columns = edges.ends.T
     ends = np.concatenate([rows, columns]), np.concatenate([columns, rows])
     count = ends[0].max() + 1
-    stiffness, holds = np.cbrt(np.maximum(edges.strength, 1e-12)), np.ones(len(rows))
+    # In a sparse graph a weak edge is often all that holds its node. In a dense one it is clutter.
+    power = 1.5 if is_dense(len(rows), count) else 1 / 3
+    stiffness, holds = np.maximum(edges.strength, 1e-12) ** power, np.ones(len(rows))
     if count > FEW_NODES and len(centres):
         holds = np.where(backbone(edges, centres), 1.0, _OFF_BACKBONE)
     mass = 1 + np.sqrt(np.bincount(ends[0], np.tile(holds, 2)))

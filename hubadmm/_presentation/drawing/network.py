@@ -14,7 +14,7 @@ from ..._inputs.text import counted
 from ..facts import FIRM_HUB, fragile_hubs, hub_noun
 from ..view import Floats, Indices, View
 from .labels import LITERAL, Labeller, shortened
-from .layout import FEW_NODES, Edges, far_reaching, strongest_edges
+from .layout import FEW_NODES, Edges, far_reaching, is_dense, strongest_edges
 from .scenes import LEGIBLE_NODES, Scene, around_hubs, centres_of, whole
 from .style import HUB, Colouring, edge_colouring, node_colouring
 
@@ -48,7 +48,8 @@ def draw_network(
 
     values, ends = view.links.values[scene.edges], edges.ends[scene.edges]
     lines = edge_colouring(view, ends, values)
-    _draw_edges(ax, places[np.searchsorted(nodes, ends)], np.abs(values), lines)
+    segments = places[np.searchsorted(nodes, ends)]
+    _draw_edges(ax, segments, np.abs(values), lines, is_crowded=is_dense(len(ends), len(nodes)))
 
     # Not the degree: in a dense fit, a node with a thousand faint edges has none worth drawing.
     strength, is_hub = view.node_sums(edges.strength)[nodes], view.is_hub[nodes]
@@ -109,21 +110,24 @@ def _radii(
     node = np.clip(0.08 * side / np.sqrt(len(strength)), 0.5, 2.5) * (1.5 if is_coloured else 1)
     hub = np.clip(0.14 * side / np.sqrt(max(is_hub.sum(), 1)), 5.0, 9.0)
     size = hub * np.sqrt(strength / (strength.max() or 1.0))
-    if 0 < len(named) < is_hub.sum() / 3:  # or the named ones would be lost among the rest
+    if len(strength) > FEW_NODES and 0 < len(named) < is_hub.sum():  # the named ones stand out
         size *= np.where(np.isin(np.arange(len(size)), named), 1.2, 0.55)
     radii = np.where(is_hub, np.maximum(size, 1.6 * node), node)
     radii[named] = np.maximum(radii[named], 3.2)
     return radii
 
 
-def _draw_edges(ax: Any, segments: Floats, strength: Floats, lines: Colouring) -> None:
+def _draw_edges(
+    ax: Any, segments: Floats, strength: Floats, lines: Colouring, *, is_crowded: bool
+) -> None:
     if len(segments) == 0:
         return
     order = np.argsort(strength)
     level = np.minimum(strength / (np.quantile(strength, 0.97) or 1.0), 1)[order]
     ink = min(1.0, (300 / len(order)) ** 0.25)
+    faintest, fading = (0.1, 1.0) if is_crowded else (0.25, 0.5)  # or weak edges hide the strong
     colours = to_rgba_array(lines.colours)[lines.kinds[order]]
-    colours[:, 3] = ink * (0.25 + 0.55 * np.sqrt(level))
+    colours[:, 3] = ink * (faintest + (0.8 - faintest) * level**fading)
     colours[far_reaching(segments)[order], 3] *= _PALE
     widths = ink * (0.4 + 1.2 * level)
     ax.add_collection(

@@ -25,9 +25,9 @@ def glossary(view: View) -> dict[str, str]:
         "edge (red), one rises as the other falls. A thicker line is a stronger edge.",
         "Score": _score(view),
         "Support": "The samples are split into halves many times. A node's support is the share of "
-        "halves in which it is among the leading nodes, and an edge's is the share in which one "
-        f"end picked the other. A hub under {FIRM_HUB:.0%} is fragile. The halves come from one "
-        "table, so new samples may agree less.",
+        "halves in which it is among the leading nodes: the first 20, or twice as many as there "
+        "are hubs. An edge's is the share in which one end picked the other. A hub under "
+        f"{FIRM_HUB:.0%} is fragile. All halves are of one table, so new samples may agree less.",
         "Stability": "The share of refits, each to part of the samples, in which a node was a "
         "hub or an edge was present. A node that is central but never a hub has a stability of 0.",
         "Stand-in": "A near copy of a hub, or a member of its module, that the data cannot tell "
@@ -63,8 +63,8 @@ def glossary(view: View) -> dict[str, str]:
 def _score(view: View) -> str:
     meaning = (
         "In each of many halves of the samples, every variable picks the few others that best "
-        "explain it. The score says how far the number that pick this node stands above that of "
-        "a typical node, allowing for how much it varies between halves. It is no probability."
+        "explain it. The score grows with the number that rely on this node: twice the score means "
+        "about four times as many. It ranks the nodes, and is no probability."
     )
     if view.best_pairs(1) is None:  # a stored fit, scored by an earlier method
         meaning = "How far a node stands out as a hub. It ranks the nodes, and is no probability."

@@ -41,7 +41,7 @@ function withInterval(field, title) {
 const NODE_COLUMNS = present(
   nameColumn("name", "Name", (node) => node),
   fit.hubs > 0 && textColumn("role", "Role", role, "Hub"),
-  numberColumn(nodes, "support", "Support", percent, "Support"),
+  numberColumn(nodes, "support", "Support as a hub", percent, "Support"),
   numberColumn(nodes, "p_value", "P-value", significant(2), "P-value"),
   numberColumn(nodes, "score", "Score", fixed(1), "Score"),
   numberColumn(nodes, "stability", "Stability as a hub", percent, "Stability"),
@@ -68,8 +68,9 @@ const EDGE_COLUMNS = [
   ...EDGE_VALUES,
 ];
 
+const SOURCE_TITLE = fit.hasCandidates ? "Regulator" : "Predictor";
 const PAIR_COLUMNS = pairs && [
-  nameColumn("regulator", "Regulator", (pair) => pairs.regulator[pair]),
+  nameColumn("regulator", SOURCE_TITLE, (pair) => pairs.regulator[pair]),
   nameColumn("target", "Target", (pair) => pairs.target[pair]),
   numberColumn(pairs, "score", "Score", fixed(3), "Target"),
   numberColumn(pairs, "sign", "Sign", (sign) => ["−", "", "+"][sign + 1], "Sign"),

@@ -4,7 +4,6 @@ const ROWS_AT_ONCE = 50;
 const NEXT_IN_RANK = 10;
 const NAMES_IN_A_LINE = 8;
 const GREY_BAR = "#aab3bd";
-const topScore = nodes.score && Math.max(largest(nodes.score), fit.threshold ?? 0, 1e-9);
 
 // A list that grows on request, since it may have thousands of rows.
 function growingList(tag, items, row) {
@@ -27,30 +26,35 @@ const heading = (tag, title, actions) =>
 const nameList = (subject, list) =>
   takeAway(subject, NODE_COLUMNS, () => list, { namesOnly: true });
 
-// What a row of the ranking shows after the name. How well a hub repeats comes first, as a bar.
-function rankingColumns() {
-  const bar = (node) => (isHub(node) ? lookOf(node).fill : GREY_BAR);
+// What a row of the ranking shows after the name. One figure has a bar: for a hub, how well it
+// repeats, and for another node, how near its score came to a hub's.
+function rankingColumns(areHubs) {
   const number = (title, values, format) =>
-    values && { title, cell: (node) => span("number", format(values[node])) };
-  const supportBar = (node) =>
-    gauge(percent(nodes.support[node]), nodes.support[node], bar(node), fit.firmHub);
-  const scoreBar = (node) => {
-    const mark = fit.threshold === null ? null : fit.threshold / topScore;
-    return gauge(fixed(1)(nodes.score[node]), nodes.score[node] / topScore, bar(node), mark);
-  };
+    values && { title, width: "48px", cell: (node) => span("number", format(values[node])) };
+  const bar = (title, values, format, full, mark) => ({
+    title,
+    width: "100px",
+    cell(node) {
+      const colour = areHubs ? lookOf(node).fill : GREY_BAR;
+      return gauge(format(values[node]), values[node] / full, colour, mark && mark / full);
+    },
+  });
+  const score = [term("Score"), nodes.score, fixed(1)];
+  const support = [term("Support"), nodes.support, percent];
+  const topScore = () => Math.max(largest(nodes.score), fit.threshold ?? 0, 1e-9);
   return present(
-    nodes.support
-      ? [{ title: term("Support"), cell: supportBar }, number(term("Score"), nodes.score, fixed(1))]
-      : nodes.score && { title: term("Score"), cell: scoreBar },
+    nodes.support && areHubs
+      ? [bar(...support, 1, fit.firmHub), number(...score)]
+      : [number(...support), nodes.score && bar(...score, topScore(), fit.threshold)],
     number(term("P-value"), nodes.p_value, significant(2)),
     number(term("Edge", "Edges"), nodes.degree, whole),
   );
 }
 
 function leaders(list) {
-  const columns = rankingColumns();
-  const widths = columns.map((_, k) => (k === 0 && columns.length > 1 ? "100px" : "48px"));
-  const style = `grid-template-columns: minmax(0, 1fr) ${widths.join(" ")}`;
+  const columns = rankingColumns(isHub(list[0]));
+  const style = `grid-template-columns: minmax(0, 1fr) ${columns.map((c) => c.width).join(" ")}`;
+  const neighbours = (node) => edgesAt[node].map((edge) => otherEnd(edge, node));
   const some = (others) => others.slice(0, NAMES_IN_A_LINE).map(nameOf).join(", ");
   const row = (node) =>
     element(
@@ -66,7 +70,7 @@ function leaders(list) {
           some(standIns[node]),
         ),
       edgesAt[node].length > 0 &&
-        note(`${fit.groups ? "Changed with" : "Tied to"} ${some(edgesAt[node].map((edge) => otherEnd(edge, node)))}`),
+        note(`${fit.groups ? "Changed with" : "Tied to"} ${some(neighbours(node))}`),
     );
   const titles = [span("", "Name"), columns.map((column) => span("number", column.title))];
   return [
