@@ -361,7 +361,7 @@ def test_a_name_is_nearest_its_own_dot_or_has_a_line_to_it(opened, device):
                 return [Number(label.dataset.node), [left, top], [right, bottom], reach];
             })""",
         )
-    assert len(found) > 15
+    assert len(found) >= 10  # how many find room depends on the fonts
     for node, low, high, reach in found:
         gaps = {j: np.hypot(*(np.clip(xy, low, high) - xy)) - r for j, (*xy, r) in places.items()}
         assert min(gaps, key=gaps.get) == node if reach is None else abs(reach) < 0.1
