@@ -117,7 +117,7 @@ factor_scores_, factor_rows_ : array of shape (rows in use, k), Index or None
 factor_variance_ : array of shape (k,)
     Each factor's share of the variance of the standardized columns.
 factor_trackers_ : array of int
-    Where no factor was taken, the hubs that closely follow a broad component of the table.
+    The hubs that closely follow a broad component which was not taken as a factor.
 """
 
 _INPUT_ATTRIBUTES = """

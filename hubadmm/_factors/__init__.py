@@ -4,7 +4,7 @@ Their scores are regressed out like covariates. docs/factors.md describes the ru
 """
 
 import numbers
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -47,7 +47,7 @@ class Factors:
         return np.mean(self.loadings**2, axis=0)
 
     def trackers(self, hubs: Array) -> Array:
-        """The hubs that closely track a broad component, if no factor was taken."""
+        """The hubs that closely track a broad component that was not taken."""
         return hubs[np.isin(hubs, self.tracking)]
 
 
@@ -79,11 +79,12 @@ def find_factors(X: Array, n_factors: Any, df: int = 0, source: Rows | None = No
         return Factors.none(n, p)
     components = Components.of(Z, most + 1)
     weights = None if count == 0 else hidden_weights(Z, components, n - df)
-    if weights is None:
-        return Factors(np.zeros((n, 0)), *np.zeros((2, p, 0)), tracking(components, n - df))
     del Z
+    if weights is None:
+        return replace(Factors.none(n, p), tracking=tracking(components.loadings, n - df))
     values, spreads = standardized(X)
-    return _spanning(la.matmul(values.T, weights), values, spreads)
+    factors = _spanning(la.matmul(values.T, weights), values, spreads)
+    return replace(factors, tracking=tracking(components.loadings_without(weights), n - df))
 
 
 def _principal(X: Array, count: int, df: int) -> Factors:

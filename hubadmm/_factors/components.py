@@ -31,6 +31,13 @@ class Components(NamedTuple):
         parts = np.maximum(strengths[::-1], 0), scores, la.matmul(Z, scores)
         return cls(*(part.astype(float) for part in parts))
 
+    def loadings_without(self, weights: Array) -> Array:
+        """Those of the components that are left beside some weighted sums of the nodes."""
+        turn = linalg.qr(la.matmul(self.loadings.T, weights))[0]
+        taken, left = np.hsplit(la.matmul(self.loadings, turn), [weights.shape[1]])
+        left = left / np.sqrt(np.maximum(1 - np.sum(taken**2, axis=1, keepdims=True), 1e-6))
+        return la.matmul(left, la.eigen(la.gram(left.T))[1])
+
 
 def standardized(X: Array) -> tuple[Array, Array]:
     """Z for the columns of X, with gaps at the mean, and the columns' standard deviations."""

@@ -36,9 +36,8 @@ def hidden_weights(Z: Array, components: Components, n: int) -> Array | None:
     return weights if before - after > 1 else None
 
 
-def tracking(components: Components, n: int) -> Array:
+def tracking(loadings: Array, n: int) -> Array:
     """The nodes that have over half their variance in common with one broad component."""
-    loadings = components.loadings
     broad = _reach(loadings, 1 - loadings**2, n) > _BROAD
     return np.flatnonzero((loadings[:, broad] ** 2 > 0.5).any(axis=1))
 
@@ -89,5 +88,12 @@ def _apart_from(loadings: Array, hubs: Array) -> Array:
     axes = linalg.svd(loadings[hubs])[2].T
     own, rest = np.hsplit(axes, [len(hubs)])
     on_rest = la.matmul(loadings, rest)
-    leaning = np.array([median_slopes(on_rest, column) for column in la.matmul(loadings, own).T])
+    leaning = np.array([_leaning(on_rest, column) for column in la.matmul(loadings, own).T])
     return rest + la.matmul(own, leaning)
+
+
+def _leaning(on_rest: Array, on_hub: Array) -> Array:
+    """A hub that reaches most nodes leaves the division open. It is then taken as uncorrelated."""
+    slopes = median_slopes(on_rest, on_hub)
+    left, whole = np.median(np.abs([on_hub - on_rest @ slopes, on_hub]), axis=1)
+    return slopes if left < whole / 2 else np.zeros_like(slopes)

@@ -75,7 +75,7 @@ class LowRankModel:
         return cls(cast(GaussianForm, loss), price)
 
     def spectrum(self, theta: Array) -> Spectrum | None:
-        """None unless theta is positive definite. docs/problems.md derives the best factors."""
+        """None unless theta is positive definite. docs/factors.md derives the best factors."""
         root = la.cholesky(theta)
         if root is None:
             return None
@@ -110,7 +110,7 @@ class LowRankModel:
         return DualPoint(Y, self.loss.lower_bound(Y), margin)
 
     def rounding(self, theta: Array, factor: Array, dual: DualPoint, gap: float) -> float:
-        """What rounding can hide in a gap. docs/problems.md derives it."""
+        """What rounding can hide in a gap. docs/factors.md derives it."""
         loss = self.loss
         of_the_loss = loss.final_rounding(theta - la.gram(factor), dual.Y, gap)
         return of_the_loss + loss.rounding_at(theta.diagonal()) + dual.margin * loss.p
