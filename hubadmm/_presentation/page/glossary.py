@@ -26,8 +26,9 @@ def glossary(view: View) -> dict[str, str]:
         "Score": _score(view),
         "Support": "The samples are split into halves many times. A node's support is the share of "
         "halves in which it is among the leading nodes: the first 20, or twice as many as there "
-        "are hubs. An edge's is the share in which one end picked the other. A hub under "
-        f"{FIRM_HUB:.0%} is fragile. All halves are of one table, so new samples may agree less.",
+        f"are hubs. A hub under {FIRM_HUB:.0%} is fragile, and high support alone makes no hub. "
+        "An edge's support is the share of halves in which one end picked the other. "
+        "All halves are of one table, so new samples may agree less.",
         "Stability": "The share of refits, each to part of the samples, in which a node was a "
         "hub or an edge was present. A node that is central but never a hub has a stability of 0.",
         "Stand-in": "A near copy of a hub, or a member of its module, that the data cannot tell "

@@ -41,7 +41,7 @@ function withInterval(field, title) {
 const NODE_COLUMNS = present(
   nameColumn("name", "Name", (node) => node),
   fit.hubs > 0 && textColumn("role", "Role", role, "Hub"),
-  numberColumn(nodes, "support", "Support as a hub", percent, "Support"),
+  numberColumn(nodes, "support", "Support", percent, "Support"),
   numberColumn(nodes, "p_value", "P-value", significant(2), "P-value"),
   numberColumn(nodes, "score", "Score", fixed(1), "Score"),
   numberColumn(nodes, "stability", "Stability as a hub", percent, "Stability"),
