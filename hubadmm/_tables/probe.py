@@ -56,3 +56,11 @@ def count_levels(X: Array) -> Array:
 
 def are_whole(values: Array) -> bool:
     return not (np.floor(values) < values).any()
+
+
+def barely_seen(values: Array) -> Array:
+    """The columns that hold one value or a gap in all but a very few rows."""
+    n = len(values)
+    suspects = np.flatnonzero(count_levels(values[: 2 * FEWEST_ROWS]) <= FEWEST_ROWS)
+    varied = [off_centre(values[:, suspects[part]]).sum(axis=0) for part in parts(len(suspects), n)]
+    return suspects[np.concatenate(varied) < min(FEWEST_ROWS, n / 5)]

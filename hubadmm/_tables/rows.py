@@ -34,6 +34,11 @@ class Rows:
             design = np.diff(design, axis=0)
         return cls(values, design, np.arange(n - len(values), n), n, transform, counts)
 
+    @property
+    def as_given(self) -> Array:
+        """The values with their ties, which log-ratios break."""
+        return self.counts if self.transform == "clr" and self.counts is not None else self.values
+
     def take(self, rows: Array | slice, columns: Array | slice = slice(None)) -> Self:
         design = None if self.design is None else self.design[rows]
         counts = None if self.counts is None else self.counts[rows][:, columns]

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._numerics.linalg import Array
-from .probe import FEWEST_ROWS, count_levels, off_centre, parts
+from .probe import barely_seen, parts
 from .rows import Rows, adjusted
 
 _MANY_TIES = 0.1  # of the rows; fewer hold under a twentieth of the scores' variance
@@ -22,19 +22,19 @@ def score_tied_columns(X: Array, source: Rows, factors: Array | None = None) -> 
     X is what the covariates of `source`, and the scores of any `factors`, have left of its values.
     A column that varies in too few rows to carry a link scores zero.
     """
-    values, counts = source.values, source.counts
+    values = source.values
     causes = [part for part in (source.design, factors) if part is not None and part.size]
-    if counts is None:
+    if source.transform != "clr":
         tied = _tied_columns(values) if causes else np.zeros(0, int)
         given = values[:, tied]
     else:
-        zeros = counts == 0
+        zeros = source.as_given == 0
         tied = np.flatnonzero(zeros.mean(axis=0) > _MANY_TIES)
         if zeros.mean() > _MANY_TIES:
             # So many zeros hold the geometric mean still, and leave the depth in every column.
             tied, causes = np.arange(X.shape[1]), [*causes, values.min(axis=1, keepdims=True)]
         given = np.where(zeros[:, tied], values.min() - 1, values[:, tied])
-    idle = _barely_seen(values if counts is None else counts)
+    idle = barely_seen(source.as_given)
     if len(tied) or len(idle):
         X = X.copy()
     if len(tied):
@@ -49,11 +49,3 @@ def _tied_columns(values: Array) -> Array:
     run = max(int(_MANY_TIES * len(values)), 2)
     ordered = (np.sort(values[:, part], axis=0) for part in parts(*values.shape[::-1]))
     return np.flatnonzero(np.hstack([(some[run:] == some[:-run]).any(axis=0) for some in ordered]))
-
-
-def _barely_seen(values: Array) -> Array:
-    """The columns that hold one value or a gap in all but a very few rows."""
-    n = len(values)
-    suspects = np.flatnonzero(count_levels(values[: 2 * FEWEST_ROWS]) <= FEWEST_ROWS)
-    varied = [off_centre(values[:, suspects[part]]).sum(axis=0) for part in parts(len(suspects), n)]
-    return suspects[np.concatenate(varied) < min(FEWEST_ROWS, n / 10)]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from hubadmm import HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso, simulate
+from hubadmm import DataWarning, HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso, simulate
 from hubadmm._tables import correlation as _correlation
 
 DATA = simulate.gaussian(300, 30, 1, seed=2)
@@ -82,7 +82,9 @@ def test_columns_that_are_never_seen_together_are_named():
 def test_a_mostly_missing_column_does_not_pass_for_a_hub(estimator):
     noise = np.random.default_rng(0).standard_normal((400, 60))
     noise[20:, 0] = np.nan
-    assert estimator(0.9, np.inf, missing="pairwise").fit(noise).hub_scores_[0] < 3
+    with pytest.warns(DataWarning, match="nearly empty in column 0"):
+        model = estimator(0.9, np.inf, missing="pairwise").fit(noise)
+    assert model.hub_scores_[0] < 3
 
 
 @pytest.mark.parametrize(

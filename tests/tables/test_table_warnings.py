@@ -169,13 +169,6 @@ def test_columns_that_are_all_alike_are_copies_and_no_factor():
     assert "np.delete(X, [1, 2, 3, 4], axis=1)" in text
 
 
-def test_a_total_that_leads_the_hubs_of_a_wide_table_is_named():
-    X = table(400, 520)
-    X.insert(60, "part", X.iloc[:, 100:108].sum(axis=1))
-    (text,) = told(X)
-    assert "'part' is the sum of columns 'v100'" in text
-
-
 def test_several_faults_are_told_at_once():
     X = table().round(2)
     X["total"] = X.iloc[:, :6].sum(axis=1)

@@ -9,7 +9,7 @@ from scipy import sparse
 from ..._inputs.advice import AS_MATRIX, ROW, TABLE, option
 from ..._inputs.frames import Table
 from ..._numerics.linalg import Array
-from ..probe import probed_columns, standardized
+from ..probe import barely_seen, probed_columns, standardized
 from ..rows import Rows
 from ..transforms import transformed
 from . import columns, counts, derived
@@ -55,7 +55,7 @@ class Inspection:
             )
             return
         self._sound = ~np.isnan(values).any(axis=1)
-        empty = None if self._sound.all() else columns.nearly_empty(self._in_use(values), names)
+        empty = None if self._sound.all() else columns.too_few_rows(self._in_use(values), names)
         yield empty
         if codes := suspected_codes(values, source.transform in ("log1p", "clr")):
             values = values.copy()
@@ -70,9 +70,10 @@ class Inspection:
         yield from self._of_rows_and_factors(values, X)
         yield self._derived(self._relations(values))
         if source.transform not in ("clr", "difference"):
-            yield columns.gates(
-                source.values if source.design is not None else X, self.table, self._named
-            )
+            answers = X if source.design is None else source.values
+            if gates := columns.gates(answers, self.table, self._named):
+                self._X = None
+                yield gates
 
     def _after_fit(self, fit: Any) -> Iterator[str | None]:
         if not getattr(fit, "n_factors_", 0):
@@ -91,7 +92,8 @@ class Inspection:
             hubs = hubs[values[:, hubs].mean(axis=0) > 0.9]  # zeros make a peak of their own
         yield (thin := columns.thin_links(values, np.array(sparse.triu(theta, 1).nonzero()), names))
         if self.correlation and not thin and not self._hidden:
-            yield pooled_groups(self._X, hubs, theta, names)
+            only_ranked = self.source.transform == "rank" and self.source.design is None
+            yield pooled_groups(values if only_ranked else self._X, hubs, theta, names)
 
     def _ways_with_gaps(self) -> str:
         drop = option("missing", "drop")
@@ -107,7 +109,11 @@ class Inspection:
         return values if len(places) == len(values) else values[places]
 
     def _of_rows_and_factors(self, values: Array, X: Array) -> Iterator[str | None]:
-        source, places, probed = self.source, self.source.places, probed_columns(X.shape[1])
+        source, places = self.source, self.source.places
+        # In a column that few rows carry, each of them seems far out.
+        unfit = np.r_[barely_seen(source.as_given), columns.nearly_empty(X)]
+        probed = np.delete(np.arange(X.shape[1]), unfit if len(set(unfit)) < X.shape[1] else [])
+        probed = probed[probed_columns(len(probed))]
         by_rank = self.correlation in ("spearman", "kendall", "polychoric")
         Z = standardized(transformed(X[:, probed], "rank") if by_rank else X[:, probed])
         relative = self._relative(values, X, Z)
@@ -123,6 +129,7 @@ class Inspection:
                 Z = standardized(X[:, probed])
         factors = Factors.of(Z)
         if serial := serial_dependence(Z, factors.scores, source.transform, not self.correlation):
+            self._X = None
             yield serial
         elif not relative:
             if neighbours := Neighbours.of(Z):
@@ -131,7 +138,7 @@ class Inspection:
                 self._hidden = factors.describe() + (turned(X, factors) or "")
         plain = source.transform is None and source.design is None
         if self.correlation == "pearson" and plain and not relative:
-            yield columns.skewed_items(X, self.table.names)
+            yield columns.skewed_items(X, unfit, self.table.names)
 
     def _relative(self, values: Array, X: Array, Z: Array) -> list[str]:
         source = self.source

@@ -22,11 +22,15 @@ def leaving_out(columns: Array | list[int], table: Table) -> str:
     return dropping(labels, labelled=bool(names))
 
 
-def nearly_empty(X: Array, names: Names) -> str | None:
+def nearly_empty(X: Array) -> Array:
+    least = max(len(X) / 10, min(2 * FEWEST_ROWS, len(X) / 4))
+    return np.flatnonzero(np.count_nonzero(~np.isnan(X), axis=0) < least)
+
+
+def too_few_rows(X: Array, names: Names) -> str | None:
     """Columns, or else pairs of columns, that too few rows hold."""
     present = np.count_nonzero(~np.isnan(X), axis=0)
-    least = max(len(X) / 10, min(2 * FEWEST_ROWS, len(X) / 4))
-    if len(empty := np.flatnonzero(present < least)):
+    if len(empty := nearly_empty(X)):
         return (
             f"{TABLE:C} is nearly empty in {describe_columns(empty, names)}, with at most "
             f"{present[empty].max():,} of {len(X):,} values. So few {ROW}s say little about a "
@@ -93,10 +97,12 @@ def gates(X: Array, table: Table, skip: set[int]) -> str | None:
     marks, column, sizes = marks[:, kept].astype(float), column[kept], sizes[kept]
     both = gram(marks.T)
     asked = sizes[:, None] if present.all() else matmul(marks.T, present[:, column].astype(float))
-    # How many of a gate's rows would leave an item's mark, at the rate of all rows.
-    expected = asked * (1 - sizes / present.sum(axis=0)[column])
-    # None does, but for slips of the pen. Chance allows that with a probability of exp(-expected).
-    decides = (asked - both <= expected / 50) & (expected > np.log(100.0 * len(column) ** 2))
+    answered = present.sum(axis=0)[column]
+    share, others = asked / answered, answered - sizes
+    # Of the rows without an item's mark, a gate's rows should hold their share. They hold none, but
+    # for slips of the pen, and chance does not allow that.
+    decides = (asked - both <= share * others / 50) & (others >= 2 * FEWEST_ROWS)
+    decides &= -others * np.log1p(-share) > np.log(100.0 * len(column) ** 2)
     decides &= (column[:, None] != column) & (levels[column] <= MOST_GRADES)[:, None]
     found: dict[int, Array] = {}
     explained = np.zeros(p, bool)
@@ -123,10 +129,11 @@ def gates(X: Array, table: Table, skip: set[int]) -> str | None:
     )
 
 
-def skewed_items(X: Array, names: Names) -> str | None:
+def skewed_items(X: Array, skip: Array, names: Names) -> str | None:
     """Columns of three to five levels and a skewness beyond 1, where a table has many of them."""
     p = X.shape[1]
     few = np.flatnonzero(count_levels(X[:12]) <= 7)  # rules out measurements at little cost
+    few = np.setdiff1d(few, skip)
     if len(X) < 20 or len(few) < p / 2 or has_open_tail(np.fmax.reduce(X)):
         return None
     levels = count_levels(X[:, few])

@@ -126,7 +126,8 @@ def zeros_are_counts(values: Array) -> bool:
     zeros = np.sum(some == 0, axis=1)
     # Beside many zeros, counts have many ones.
     tied = ones >= np.maximum(3, np.minimum(zeros, positive) / 10)
-    return bool(tied.mean() > 0.5 or zeros.sum() > positive.sum())
+    # A count of 1 stays under 1,000 even in parts per million, and intensities do not.
+    return bool(tied.mean() > 0.5 or (zeros.sum() > positive.sum() and np.median(least) < 1000))
 
 
 def has_open_tail(highest: Array) -> bool:

@@ -134,11 +134,16 @@ def pooled_groups(X: Array, hubs: Array, theta: csr_array, names: Names) -> str 
     splitting: dict[int, int] = {}
     for hub in hubs:
         present = ~np.isnan(X[:, hub])
-        upper = _upper_peak(X[present, hub])
         linked = np.setdiff1d(theta.indices[theta.indptr[hub] : theta.indptr[hub + 1]], hub)[:100]
-        if upper is None or len(linked) < 5:
+        if len(linked) < 5:
             continue
-        Z = standardized(X[:, np.r_[hub, linked]][present])
+        star = X[:, np.r_[hub, linked]][present]
+        if (upper := _upper_peak(star[:, 0])) is None and star[:, 0].min() > 0:
+            star = np.log(star, where=np.fmin.reduce(star) > 0, out=star)
+            upper = _upper_peak(star[:, 0])
+        if upper is None:
+            continue
+        Z = standardized(star)
         group = standardized(upper[:, None].astype(float))[:, 0]
         between = np.einsum("i,ij->j", group, Z)
         within = np.einsum("i,ij->j", Z[:, 0] - between[0] * group, Z)

@@ -16,9 +16,12 @@ from ..._numerics.linalg import Array, gram, matmul
 from ..probe import off_centre, parts, standardized
 
 _LEAST_LAGGED = 0.3  # from here on, a correlation's variance is a fifth larger than it should be
+_DRIFT = 0.9  # such columns are worth a tenth of their rows
+_FEWEST_DRIFTING = 5  # that can make a hub among themselves
 _NEAR_COPY = 0.8  # between rows; related but distinct samples of measured genomes reach 0.7
 _ROWS_TRIED = 128  # a share of these is known to within 0.05
 _MOST_FACTORS = 10
+_FEWEST_ITEMS = 40  # of yes and no, for strangers not to agree on nearly all
 
 
 def far_rows(Z: Array) -> tuple[Array, float]:
@@ -61,7 +64,8 @@ def serial_dependence(Z: Array, factors: Array, transform: str | None, binary: b
     if dependent.any() and factors.size:
         left = Z - matmul(factors, matmul(factors.T, Z))
         dependent &= np.abs(_autocorrelation(left, 1)) > least
-    if dependent.sum() < max(2, p / 5):
+    # A few columns that drift are enough, since any two of them look closely linked.
+    if dependent.sum() < max(2, p / 5) and np.sum(dependent & (lagged > _DRIFT)) < _FEWEST_DRIFTING:
         return None
     typical, square = np.median(lagged[dependent]), np.mean(lagged[dependent] ** 2)
     effective = n * (1 - square) / (1 + square)  # Bartlett's formula, for autoregressions
@@ -126,7 +130,8 @@ class Neighbours(NamedTuple):
         out, since rows agree in those by chance.
         """
         n = len(Z)
-        Z = Z[:, off_centre(Z[:: max(n // 200, 1)]).mean(axis=0) > 0.5]
+        varied = off_centre(Z[:: max(n // 200, 1)]).mean(axis=0)
+        Z = Z[:, varied > (0.25 if np.sum(varied > 0.25) >= _FEWEST_ITEMS else 0.5)]
         if min(Z.shape) < 10:
             return None
         Z = standardized(np.clip(Z, -3 / np.sqrt(n), 3 / np.sqrt(n)))
