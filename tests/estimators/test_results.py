@@ -1,4 +1,4 @@
-"""What a fit offers beyond its network: support, ranked targets, intervals, and scores on demand."""
+"""What a fit offers beyond its network: support, targets, intervals, and scores on demand."""
 
 import copy
 import pickle

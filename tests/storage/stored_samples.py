@@ -110,7 +110,10 @@ def others():
         wide = hubadmm.HubGraphicalLasso(
             0.3, 0.1, 0.6, correlation="spearman", method="newton"
         ).fit(X)
-    return {
+    groups = np.arange(120) % 2
+    rewired = X.to_numpy() + 2 * np.outer(groups * X["gene0"], np.isin(np.arange(12), range(1, 7)))
+    comparison = hubadmm.HubDifference(n_permutations=19)
+    found = {
         "X": X.to_numpy(),
         "unfitted": [
             hubadmm.HubGraphicalLasso(),
@@ -128,8 +131,9 @@ def others():
         "adjusted": adjusted,
         "with factors": with_factors,
         "score with factors": with_factors.score(X),
-        "targets": with_factors._best_pairs(5),
-        "comparison": hubadmm.HubDifference(n_permutations=19).fit(X, np.arange(120) % 2),
+        "precision with factors": with_factors.precision_,
+        "low rank": (loss, hubadmm.solve(loss, penalty, lambda_rank=0.5)),
+        "comparison": comparison.fit(pd.DataFrame(rewired, columns=X.columns), groups),
         "difference loss": hubadmm.DifferenceLoss(S, np.eye(12), 0.1),
         "adjusted score": adjusted.score(with_batch(X)),
         "precision": default.precision_,
@@ -148,6 +152,17 @@ def others():
             for name in hubadmm.__all__
             if callable(getattr(hubadmm, name))
         },
+    }
+    return found | {"tables": {name: rows.to_dict("list") for name, rows in tables(found).items()}}
+
+
+def tables(others):
+    """What is read from the evidence and from a comparison."""
+    default = others["fitted"][0]
+    return {
+        "targets": others["with factors"].target_table(20).iloc[:, :5],
+        "support": pd.DataFrame(default.edge_support_.toarray()).assign(hub=default.hub_support_),
+        "tests": pd.DataFrame({"p": others["comparison"].p_values_}),
     }
 
 

@@ -89,6 +89,43 @@ def test_an_estimator_still_adjusts_new_rows_for_its_covariates(number):
     assert stored["adjusted"].score(data) == pytest.approx(stored["adjusted score"])
 
 
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_fit_from_before_the_evidence_says_what_it_lacks(number, tmp_path):
+    default = load("others", number)["fitted"][0]
+    assert default.hub_support_ is default.edge_support_ is default.hub_candidates_ is None
+    assert default.n_factors_ == default.solution_.rank == 0
+    with pytest.raises(TypeError, match="must be fitted again"):
+        default.target_table()
+    assert "report.html" in {path.name for path in hubadmm.export.save(default, tmp_path)}
+    again = pickle.loads(pickle.dumps(default))
+    assert again.summary() == default.summary()
+    assert_allclose(again.hub_scores_, default.hub_scores_)
+
+
+@pytest.mark.parametrize("number", range(3, FORMAT + 1))
+def test_factors_targets_and_comparisons_come_back(number):
+    stored = load("others", number)
+    X = pd.DataFrame(stored["X"]).add_prefix("gene")
+    for name, table in stored_samples.tables(stored).items():
+        pd.testing.assert_frame_equal(table, pd.DataFrame(stored["tables"][name]))
+
+    model = stored["with factors"]
+    assert model.n_factors_ == 1 and model.factor_rows_[0] == "row 0"
+    assert model.solution_.rank > 0
+    assert model.score(X) == pytest.approx(stored["score with factors"])
+    assert_allclose(model.precision_, stored["precision with factors"])
+    check_reports_and_refits(model, X)
+
+    loss, fit = stored["low rank"]
+    again = hubadmm.solve(loss, fit.penalty, lambda_rank=fit.lambda_rank, warm_start=fit)
+    assert again.rank == fit.rank > 0 and again.objective == pytest.approx(fit.objective)
+
+    comparison = stored["comparison"]
+    assert comparison.hub_names_ == ["gene0"] and comparison.p_value_ == 0.05
+    assert comparison.edge_changes_[0, 1] == "gained" and "certified" in comparison.summary()
+    assert hubadmm.solve(stored["difference loss"], hubadmm.HubPenalty(0.2)).converged
+
+
 @every_format
 def test_the_parts_of_a_problem_and_the_small_results_open(number):
     stored = load("others", number)
