@@ -32,7 +32,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelRecord:
     """What is known of any solution, which is all that is known under a user's own loss."""
 
     name: ClassVar[str] = LossForm.model  # as in `Solution.model`
@@ -45,11 +45,12 @@ class Model:
         return entries
 
 
-class DifferenceModel(Model):
-    name, title, estimator = "difference", "Hub difference", "HubDifference"
+class DifferenceModel(ModelRecord):
+    name, title, estimator = "difference", "Difference between two networks", "HubDifference"
+    edge_measure = "difference"
 
 
-class NetworkModel(Model):
+class NetworkModel(ModelRecord):
     """A model of one network, for which hubs and penalties can be chosen from a table."""
 
     conditional: ClassVar[bool] = True  # an edge means dependence given the other nodes
@@ -154,8 +155,7 @@ class BinaryModel(NetworkModel):
 
 
 GAUSSIAN, COVARIANCE, BINARY = GaussianModel(), CovarianceModel(), BinaryModel()
-DIFFERENCE, CUSTOM = DifferenceModel(), Model()
-MODELS = {model.name: model for model in (GAUSSIAN, COVARIANCE, BINARY, DIFFERENCE, CUSTOM)}
+MODELS = {m.name: m for m in (GAUSSIAN, COVARIANCE, BINARY, DifferenceModel(), ModelRecord())}
 
 
 def mean_log_pseudo_likelihood(X: Array, theta: csr_array) -> float:
