@@ -124,7 +124,8 @@ class Module:
 
     def wording(self, test, helpers):
         """A test with all that it calls. It is None if the test reads files of its release."""
-        parts = frozenset(map(spelling, self.needs(test, helpers)))
+        in_reach = [helper for helper in helpers if helper.path.parent in self.path.parents]
+        parts = frozenset(map(spelling, self.needs(test, in_reach)))
         reads = any("'__file__'" in part or part.startswith("validation.") for part in parts)
         return None if reads else parts
 
@@ -148,8 +149,8 @@ def suite(root, constants):
     return tests, [module for module in modules if module not in tests]
 
 
-def wordings(root):
-    modules, helpers = suite(root, {})
+def wordings(root, constants=None):
+    modules, helpers = suite(root, constants or {})
     return {m.wording(s, helpers) for m in modules for s in m.body if is_test(s)} - {None}
 
 
@@ -195,7 +196,8 @@ def prune(root, seen):
 
 
 def main(arguments):
-    seen = wordings(ROOT) if "--skip-repeats" in arguments else None
+    latest = next(iter(LEFT_OUT.values()))
+    seen = wordings(ROOT, latest["constants"]) if "--skip-repeats" in arguments else None
     chosen = [word for word in arguments if word.split("/")[0] in LEFT_OUT]
     options = [word for word in arguments if word not in (*chosen, "--skip-repeats")]
     search = os.pathsep.join([str(ROOT), *filter(None, [os.environ.get("PYTHONPATH")])])

@@ -50,6 +50,14 @@ def test_a_test_is_a_repeat_only_if_its_helpers_are_too(release):
     assert earlier.prune(release("other", value=2), seen)[0]["run"] == 1
 
 
+@pytest.mark.parametrize(("folder", "repeated"), [("tests", 0), ("tests/elsewhere", 1)])
+def test_a_new_fixture_counts_only_where_the_test_can_see_it(release, folder, repeated):
+    (shared := release("today") / folder).mkdir(exist_ok=True)
+    (shared / "conftest.py").write_text("def hgl(): ...")
+    seen = earlier.wordings(shared.parents[folder.count("/")])
+    assert earlier.prune(release("same"), seen)[0]["repeated"] == repeated
+
+
 def test_a_checkout_without_the_release_fails(tmp_path, monkeypatch):
     monkeypatch.setattr(earlier, "ROOT", tmp_path)
     with pytest.raises(LookupError, match="not in this checkout's git history"):
