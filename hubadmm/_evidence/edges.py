@@ -1,4 +1,4 @@
-"""Choose the edges, and weigh each by its evidence for the convex fit."""
+"""Weigh each edge by its evidence, for the convex fit."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,7 +9,6 @@ from .._penalty.weights import SparseWeights, Weights, weights_at
 from .regression import MISFIT
 from .table import Evidence
 
-_LEAST_FREQUENCY = 0.25
 _FEWEST_EDGES = 3  # of a hub that was asked for
 _SURE = 10.0  # a z beyond which an edge is shrunk by next to nothing
 
@@ -36,7 +35,7 @@ def edge_weights(
 
 
 def _chosen(evidence: Evidence, is_hub: Array) -> tuple[Pairs, Array]:
-    """The pairs that were picked often enough, and the larger z of each."""
+    """The edges, with a few for each hub that has none, and the larger z of each."""
     p = evidence.p
     # A hub that was asked for in place of one that it copies takes over that one's links.
     node_of, heirs = np.arange(p), np.flatnonzero(is_hub & (evidence.rival >= 0))
@@ -49,7 +48,7 @@ def _chosen(evidence: Evidence, is_hub: Array) -> tuple[Pairs, Array]:
     frequency, z = np.zeros((2, len(keys)))
     np.maximum.at(frequency, pair, evidence.frequency)
     np.maximum.at(z, pair, evidence.z)
-    pairs, kept = Pairs.from_keys(p, keys), frequency >= _LEAST_FREQUENCY
+    pairs, kept = Pairs.from_keys(p, keys), np.bincount(pair, evidence.is_edge, len(keys)) > 0
 
     shared = is_hub[pairs.rows] & is_hub[pairs.cols]
     for hub in np.flatnonzero(is_hub & (pairs.node_sums(1.0 * (kept & ~shared)) < _FEWEST_EDGES)):

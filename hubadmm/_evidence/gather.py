@@ -1,31 +1,26 @@
 """Rounds of picks. After each, a node that many have picked becomes cheaper to pick."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
-from .._numerics import linalg as la
 from .._numerics.linalg import Array
 from .._numerics.memory import require
-from .regression import HALVES, Picks, pick, picks_by_half
+from .breadth import with_broad_hubs
+from .closeness import closeness
+from .halves import HALVES, picks_by_half
+from .pairs import PairEvidence, chosen, conditional_pairs, marginal_pairs
+from .regression import Picks, pick
 from .scores import Scores, arranged, normal_scores, rows_like
 from .shortlist import Run, nearest
-from .standing import standing
+from .standing import HUB_SCORE, Standing, standing
 from .table import Evidence
 
-_NEAREST, _LEADERS = 47, 48
-_ROUNDS, _STEPS = 3, 10
-_ALWAYS_LISTED = 5
-
-
-class _Pairs(NamedTuple):
-    targets: Array
-    sources: Array
-    frequency: Array
-    z: Array
-    share: Array
+_NEAREST, _LEADERS = 47, 48  # with the target, 96 columns: whole vectors of any width
+_ROUNDS = 3  # a fourth moves no measure
+_STEPS = 10  # few nodes use them all, even among 30 dense hubs
+_BROAD_SHARE = 0.25  # of the nodes, taken to be linked to a hub that only its breadth shows
 
 
 def gather(
@@ -86,20 +81,41 @@ def _gather(
     p = len(scores.nodes)
     if p == 0:
         nothing, none = np.zeros(len(is_source)), np.zeros(0, np.int32)
-        return Evidence(none, none, none, none, none, nothing, nothing, scores.place, nothing + 1)
+        pairs = none, none, none, none, none, none > 0
+        return Evidence(*pairs, nothing, nothing, scores.place, nothing + 1)
     near = nearest(scores.F, offered, _NEAREST, run)
-    copies = np.bincount(scores.place[scores.place >= 0], minlength=p) - 1
+
+    def one_round(counts: Array) -> tuple[Array, Picks, Array]:
+        prices = _prices(counts, len(offered))
+        lists = _with_leaders(near, offered, counts.mean(axis=1))
+        picks = pick(scores.F, n, lists, prices, _STEPS, run)
+        return prices, picks, picks_by_half(picks.sources, picks.halves, p)
+
     counts = np.zeros((p, HALVES), np.float32)
     for _ in range(_ROUNDS):
-        lists = _with_leaders(near, offered, counts.mean(axis=1))
-        prices = _prices(
-            np.repeat(counts.mean(axis=1, keepdims=True), HALVES, axis=1), len(offered)
-        )
-        picks = pick(scores.F, n, lists, prices, _STEPS, run)
-        counts = picks_by_half(picks.sources, picks.halves, p)
-    pairs = _conditional(scores, picks, near) if conditional else _marginal(scores, prices)
-    hub_scores, support, rival = standing(scores, picks, counts + copies[:, None], offered)
-    return _on_columns(scores, pairs, hub_scores, support, rival, picks.unexplained, is_source)
+        prices, picks, counts = one_round(counts)
+    by_picks = _standing(scores, counts, near, offered)
+    nodes = with_broad_hubs(scores, offered, by_picks)
+    if (broad := nodes.scores != by_picks.scores).any():
+        counts[broad] = _BROAD_SHARE * p
+        prices, picks, _ = one_round(counts)
+
+    pairs = (
+        conditional_pairs(scores, picks, near) if conditional else marginal_pairs(scores, prices)
+    )
+    is_edge = chosen(pairs, prices, nodes.scores >= HUB_SCORE, offered)
+    return _on_columns(scores, pairs, is_edge, nodes, picks.unexplained, is_source)
+
+
+def _standing(scores: Scores, counts: Array, near: Array, offered: Array) -> Standing:
+    """A node's reliance is the mean of its picks and its closeness. Each copy of it adds one."""
+    varying = scores.place[scores.place >= 0]
+    copies = (np.bincount(varying) - 1) * np.isin(np.arange(len(counts)), offered)
+    reliance = closeness(scores.F, scores.n, near)
+    reliance += counts
+    reliance /= 2
+    reliance += copies[:, None]
+    return standing(scores.F, counts.mean(axis=1) + copies, reliance, offered, len(varying))
 
 
 def _prices(counts: Array, n_sources: int) -> Array:
@@ -119,59 +135,17 @@ def _with_leaders(near: Array, offered: Array, degrees: Array) -> Array:
     return lists
 
 
-def _conditional(scores: Scores, picks: Picks, near: Array) -> _Pairs:
-    """The picked pairs, and each node's nearest few, so that every node has some to rank."""
-    p, F = len(near), scores.F
-    keys = picks.targets.astype(np.int64) * p + picks.sources
-    closest = near[:, :_ALWAYS_LISTED]
-    listed = np.union1d(keys, (np.arange(p)[:, None] * p + closest)[closest >= 0])
-    targets, sources = np.divmod(listed, p)
-    at = np.searchsorted(listed, keys)
-
-    halves = np.zeros((len(listed) + 1, 2), np.uint64)
-    halves[at] = picks.halves
-    mirror = np.searchsorted(listed, sources * p + targets)
-    mirror[np.append(listed, -1)[mirror] != sources * p + targets] = len(listed)
-    frequency = np.bitwise_count(halves[:-1] | halves[mirror]).sum(axis=1) / HALVES
-
-    r = np.concatenate([
-        np.einsum("ij,ij->i", F[targets[top : top + 4096]], F[sources[top : top + 4096]])
-        for top in range(0, len(listed) + 1, 4096)
-    ]) / F.shape[1]  # fmt: skip
-    z, share = np.minimum(np.abs(r) * np.sqrt(scores.n), 3.0), r * np.abs(r) / HALVES**2
-    z[at] = np.sqrt(2 * picks.gains / np.bitwise_count(picks.halves).sum(axis=1))
-    share[at] += picks.explained / HALVES
-    return _Pairs(targets, sources, frequency, z, share)
-
-
-def _marginal(scores: Scores, prices: Array) -> _Pairs:
-    """A correlation needs no regression: in a half, its z is normal about that of all rows."""
-    F, bar = scores.F, np.sqrt(prices.mean(axis=1))
-    squares, parts = F * F, []
-    for top in range(0, len(F), 256):
-        rows = slice(top, top + 256)
-        r = (la.matmul(F[rows], F.T) / F.shape[1]).astype(float).clip(-0.9999, 0.9999)
-        noise = np.maximum(la.matmul(squares[rows], squares.T) / F.shape[1] / (1 + 2 * r * r), 1)
-        z = np.sqrt(-max(scores.n - 2, 0) * np.log1p(-r * r) / noise)
-        z[np.arange(len(z)), np.arange(len(z)) + top] = 0.0
-        frequency = ndtr(z - np.sqrt(2) * np.minimum(bar[rows, None], bar))
-        among_first = z >= np.sort(z, axis=1)[:, -min(_ALWAYS_LISTED, len(F)), None]
-        at = np.nonzero(((frequency > 0.02) | among_first) & (z > 0))
-        parts.append((at[0] + top, at[1], frequency[at], z[at], r[at] * np.abs(r[at])))
-    return _Pairs(*map(np.concatenate, zip(*parts, strict=True)))
-
-
 def _on_columns(
     scores: Scores,
-    pairs: _Pairs,
-    hub_scores: Array,
-    support: Array,
-    rival: Array,
+    pairs: PairEvidence,
+    is_edge: Array,
+    standings: Standing,
     unexplained: Array,
     is_source: Array,
 ) -> Evidence:
     """Back on the table's columns. A copy has one sure link, from its original."""
     nodes, place = scores.nodes, scores.place
+    hub_scores, support, rival = standings
 
     def spread(values: Array, elsewhere: float) -> Array:
         full = np.full(len(place), elsewhere, values.dtype)
@@ -191,6 +165,7 @@ def _on_columns(
         np.r_[pairs.frequency, sure][order].astype(np.float32),
         np.r_[pairs.z, np.inf * sure][order].astype(np.float32),
         share[order].astype(np.float32),
+        np.r_[is_edge, sure > 0][order],
         spread(hub_scores, 0.0),
         spread(support, 0.0),
         rivals,

@@ -1,22 +1,26 @@
-"""Forward regressions of every node on its shortlist, in all halves of the rows at once.
-
-The rows are dealt into 64 groups, and each row of a Hadamard matrix splits the groups in two. Such
-balanced halves average with far less noise than random ones, and one fast transform of the groups'
-sums gives the sums of all of them.
-"""
+"""Forward regressions of every node on its shortlist, in all halves of the rows at once."""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._numerics.jit import compiled, compiled_inner
+from .._numerics.jit import compiled
 from .._numerics.linalg import Array
 from .._numerics.threads import over_ranges
+from .halves import (
+    GROUPS,
+    HALVES,
+    excess_noise,
+    groups_of,
+    load,
+    of_half,
+    row_counts,
+    tabulate,
+    tabulate_squares,
+)
 from .shortlist import Run, blocks_of
 
-GROUPS = 64  # the bits of a word, in which a pair's picks are kept
-HALVES = 2 * (GROUPS - 1)
 # Take a linear model to be wrong by this share of what it explains. Where it leaves little more,
 # further picks would only mend its curvature.
 MISFIT = 0.1
@@ -44,9 +48,7 @@ def pick(F: Array, n: float, lists: Array, prices: Array, steps: int, run: Run) 
 
 
 def _pick_block(F: Array, n: float, lists: Array, prices: Array, steps: int, first: int) -> Picks:
-    # With fewer rows than groups, a regular choice of the empty ones would skew some splits.
-    sizes = np.bincount(np.arange(F.shape[1]) % GROUPS, minlength=GROUPS)
-    groups = np.repeat(np.random.default_rng(0).permutation(GROUPS), sizes)
+    groups = groups_of(F.shape[1])
     halves, left = np.zeros((*lists.shape, 2), np.uint64), np.empty(len(lists))
     gains, explained = np.zeros((2, *lists.shape), np.float32)
 
@@ -80,29 +82,21 @@ def _regress(
     work, ready = np.empty((5, width), np.float32), np.empty(width, np.bool_)
     cov, start, var, worth, doubt = work[0], work[1], work[2], work[3], work[4]
     keys = worth.view(np.int32)
-    counts = np.zeros((GROUPS, 1), np.float32)
-    for i in range(rows):
-        counts[groups[i], 0] += 1
-    _hadamard(counts)
+    counts = row_counts(groups)
     scatter = min(np.sqrt(rows / n), 1.0)  # stand-in rows may be fewer than the real ones
     misfit, one = np.float32(MISFIT), np.float32(1)
 
     for t in range(len(lists)):
-        for j in range(width):
-            node = first + t if j == own or lists[t, j] < 0 else lists[t, j]
-            for i in range(rows):
-                local[i, j] = F[node, i]
+        load(F, first + t, lists[t], local)
         weights[:] = 1
-        _tabulate(local, weights, groups, tables[width])
-        _tabulate(local, local[:, own], groups, tables[own])
-        _squares(local, groups, tables[width + 1], doubt)
+        tabulate(local, weights, groups, tables[width])
+        tabulate(local, local[:, own], groups, tables[own])
+        tabulate_squares(local, groups, tables[width + 1], doubt)
         for j in range(width):
             if j == own or lists[t, j] < 0:
                 cost[:, j] = np.inf
                 continue
-            # A correlation that few rows carry is noisier than a Gaussian one, by this factor.
-            r = tables[own, 0, j] / rows
-            noise = max(doubt[j] / rows / (1 + 2 * r * r), 1.0)
+            noise = excess_noise(tables[own, 0, j] / rows, doubt[j] / rows)
             for half in range(HALVES):
                 cost[half, j] = prices[lists[t, j], half] * noise
         ready[:] = False
@@ -113,9 +107,9 @@ def _regress(
             sign = np.float32(scatter * (1 - 2 * side))
             size = counts[0, 0] + sign * counts[split, 0]  # twice the half's, as all sums here are
             per_row = one / max(size, one)
-            _of_half(tables[width], split, sign, per_row, basis[0])
-            _of_half(tables[width + 1], split, sign, per_row, start)
-            _of_half(tables[own], split, sign, per_row, cov)
+            of_half(tables[width], split, sign, per_row, basis[0])
+            of_half(tables[width + 1], split, sign, per_row, start)
+            of_half(tables[own], split, sign, per_row, cov)
             mean = basis[0, own]
             for j in range(width):
                 start[j] = max(start[j] - basis[0, j] * basis[0, j], np.float32(0))
@@ -147,10 +141,10 @@ def _regress(
                 explained[t, a] += cov[a] * abs(cov[a]) / (var[a] * start[own])
 
                 if not ready[a]:
-                    _tabulate(local, local[:, a], groups, tables[a])
+                    tabulate(local, local[:, a], groups, tables[a])
                     ready[a] = True
                 new = basis[k + 1]
-                _of_half(tables[a], split, sign, per_row, new)
+                of_half(tables[a], split, sign, per_row, new)
                 for earlier in range(k + 1):
                     part = basis[earlier, a]
                     for j in range(width):
@@ -162,64 +156,3 @@ def _regress(
                     cov[j] -= slope * new[j]
                     var[j] = max(var[j] - new[j] * new[j], np.float32(0))
             left[t] += (var[own] + 1e-4) / (start[own] + 1e-4) / HALVES
-
-
-@compiled_inner
-def _of_half(table: Array, split: int, sign: float, per_row: float, means: Array) -> None:
-    for j in range(means.size):
-        means[j] = (table[0, j] + sign * table[split, j]) * per_row
-
-
-@compiled_inner
-def _tabulate(local: Array, weights: Array, groups: Array, table: Array) -> None:
-    """The weighted sums of the columns: over all rows, and then one side less the other."""
-    _clear(table)
-    for i in range(local.shape[0]):
-        weight, group = weights[i], groups[i]
-        for j in range(local.shape[1]):
-            table[group, j] += weight * local[i, j]
-    _hadamard(table)
-
-
-@compiled_inner
-def _squares(local: Array, groups: Array, table: Array, with_target: Array) -> None:
-    _clear(table)
-    for j in range(with_target.size):
-        with_target[j] = 0
-    for i in range(local.shape[0]):
-        target, group = local[i, local.shape[1] - 1] ** 2, groups[i]
-        for j in range(local.shape[1]):
-            square = local[i, j] * local[i, j]
-            table[group, j] += square
-            with_target[j] += square * target
-    _hadamard(table)
-
-
-@compiled_inner
-def _clear(table: Array) -> None:
-    for group in range(GROUPS):
-        for j in range(table.shape[1]):
-            table[group, j] = 0
-
-
-@compiled_inner
-def _hadamard(table: Array) -> None:
-    stride = 1
-    while stride < GROUPS:
-        for group in range(GROUPS):
-            if not group & stride:
-                upper, lower = table[group], table[group + stride]
-                for j in range(upper.size):
-                    upper[j], lower[j] = upper[j] + lower[j], upper[j] - lower[j]
-        stride *= 2
-
-
-@compiled
-def picks_by_half(sources: Array, halves: Array, p: int) -> Array:
-    """How many targets picked each node, in each half."""
-    counts = np.zeros((p, HALVES), np.float32)
-    for pair in range(len(sources)):
-        for half in range(HALVES):
-            bit = (halves[pair, half % 2] >> np.uint64(half // 2 + 1)) & np.uint64(1)
-            counts[sources[pair], half] += bit
-    return counts

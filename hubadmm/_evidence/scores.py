@@ -4,10 +4,13 @@ Rows and columns are sorted by keys made from their values, so no later step can
 order in which they were given.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
@@ -15,6 +18,7 @@ from .._numerics import linalg as la
 from .._numerics.jit import compiled
 from .._numerics.linalg import Array
 
+_COPY = 1 - 1e-4  # above this correlation, single precision cannot regress one on the other
 _COLUMNS_AT_ONCE = 1000
 _ENOUGH_STAND_IN_ROWS = 2048  # more change nothing but the time
 
@@ -76,19 +80,35 @@ def arranged(
     order = np.lexsort((signed_keys, keys))
     order = order[F.any(axis=1)[order]]
 
-    original, signs = np.arange(len(F)), np.ones(len(F))
-    _, starts, sizes = np.unique(keys[order], return_index=True, return_counts=True)
-    for start, size in zip(starts[sizes > 1], sizes[sizes > 1], strict=True):
-        alike = order[start : start + size]
-        alike[:] = sorted(alike, key=lambda j: _seniority(X, is_source, names, j), reverse=True)
-        first = F[alike[0]]
-        if len(first) / np.mean(first**4) > np.log(len(F)):  # else few rows carry the likeness
-            r = F[alike] @ first / len(first)
-            original[alike[np.abs(r) > 1 - 1e-4]], signs[alike] = alike[0], np.sign(r)
+    original, signs = _originals(F, row_order, order, partial(_seniority, X, is_source, names))
     nodes = order[original[order] == order]
     place = np.full(len(F), -1)
     place[nodes] = np.arange(len(nodes))
     return Scores(F[np.ix_(nodes, row_order)], n, nodes, place[original], signs)
+
+
+def _originals(
+    F: Array, row_order: Array, nodes: Array, seniority: Callable[[int], Any]
+) -> tuple[Array, Array]:
+    """The column that each column copies, or itself, and the sign of their correlation."""
+    p, n = F.shape
+    original, signs = np.arange(p), np.ones(p)
+    # Copies lie together in any projection, so a tree finds them without a scan of all pairs.
+    directions = np.empty((n, 8), np.float32)
+    directions[row_order] = np.random.default_rng(0).standard_normal((n, 8)) / np.sqrt(n)
+    points, reach = np.abs(la.matmul(F, directions))[nodes], 10 * np.sqrt(2 * (1 - _COPY))
+    tree = KDTree(points)
+    crowded = np.flatnonzero(tree.query(points, [2], distance_upper_bound=reach)[0] < reach)
+    # A likeness that few rows carry can be chance.
+    crowded = [at for at in crowded if n / np.mean(F[nodes[at]] ** 4) > np.log(p)]
+    taken = np.zeros(p, bool)
+    for at in sorted(crowded, key=lambda at: seniority(nodes[at]), reverse=True):
+        if not taken[node := nodes[at]]:
+            alike = nodes[tree.query_ball_point(points[at], reach)]
+            r = np.where(taken[alike], 0.0, F[alike] @ F[node] / n)
+            alike, r = alike[np.abs(r) > _COPY], r[np.abs(r) > _COPY]
+            original[alike], signs[alike], taken[alike] = node, np.sign(r), True
+    return original, signs
 
 
 def _seniority(

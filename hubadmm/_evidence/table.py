@@ -17,6 +17,7 @@ class Evidence:
     frequency: Array  # the share of the halves in which either end picked the other
     z: Array  # how many standard errors the link is from none, on all rows
     share: Array  # of the target's variance that the source explains, signed as the slope
+    is_edge: Array
     # For each node.
     scores: Array
     support: Array  # the share of the halves in which it is among the leading nodes

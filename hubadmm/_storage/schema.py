@@ -88,7 +88,7 @@ KINDS = {
     "shrinkage dual": Kind("hubadmm._solvers.newton.outcome:_shrinkage"),
     "evidence": Kind(
         "hubadmm._evidence.table:Evidence",
-        "targets sources frequency z share scores support rival unexplained",
+        "targets sources frequency z share is_edge scores support rival unexplained",
     ),
     "scaling": Kind("hubadmm._tables.moments:Scaling", "means spreads method"),
 }
