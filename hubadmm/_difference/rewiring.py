@@ -13,19 +13,21 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import orth, svd
+from scipy.linalg import svd
 
 from .._numerics.linalg import Array, gram, matmul
 from .._numerics.memory import require
 from .._numerics.threads import one_thread
 from .groups import Group
 
+Pair = tuple[Group, Group]
 Runner = Callable[[Sequence[Callable[[], Array]]], list[Array]]
 
 _BLOCK = 50  # permutations in a task
 # The ridge, in units of 1 + p / n, about the mean of the non-zero eigenvalues. Weaker axes are
 # mostly noise, and must not be blown up. Half or twice this value changes little.
 _RIDGE = 2.0
+_LEAST_FREE = 5  # rows that a group must have left, for one more node to be held fixed
 _TINY = 1e-20  # a statistic that is zero but for rounding
 
 
@@ -44,8 +46,6 @@ class _Pool:
     design: Array | None
     n_first: int
     whitening: Array  # (p, axes): a square root of P
-    eigenvalues: Array
-    ridge: float
 
     @classmethod
     def of(cls, first: Group, second: Group) -> "_Pool":
@@ -57,10 +57,10 @@ class _Pool:
         whitening = np.ascontiguousarray(axes[kept].T / np.sqrt(eigenvalues[kept] + ridge))
         designs = [group.design for group in (first, second) if group.design is not None]
         design = np.vstack(designs) if designs else None
-        return cls(rows, design, len(first.columns), whitening, eigenvalues[kept], ridge)
+        return cls(rows, design, len(first.columns), whitening)
 
-    def contrast(self, order: Array) -> Array:
-        """R1 - R2, whitened, if the rows that come first in `order` were the first group."""
+    def statistics(self, order: Array) -> Array:
+        """Those of all nodes, if the rows that come first in `order` were the first group."""
         products = []
         for places in (order[: self.n_first], order[self.n_first :]):
             # Standardised and adjusted afresh, as the true groups were.
@@ -68,7 +68,8 @@ class _Pool:
                 self.rows[places], None if self.design is None else self.design[places]
             )
             products.append(gram(matmul(group.columns, self.whitening).T))
-        return products[0] - products[1]
+        ties = matmul(self.whitening, products[0] - products[1])
+        return np.einsum("ij,ij->i", ties, ties)
 
 
 def count_blocks(n_permutations: int) -> int:
@@ -91,53 +92,60 @@ def find_rewiring(
     pool = _Pool.of(first, second)
     seeds = rng.integers(2**63, size=n_permutations)
     blocks = [seeds[k : k + _BLOCK] for k in range(0, n_permutations, _BLOCK)]
-    contrast = pool.contrast(np.arange(len(pool.rows)))
     shuffled = run([partial(_shuffled_statistics, pool, block) for block in blocks])
     # The true labels count as one of the permutations, in row 0, which makes the test exact.
-    statistics = np.vstack([_statistics(pool.whitening, contrast), *shuffled])
-    means = statistics[1:].mean(axis=0)
+    statistics = np.vstack([pool.statistics(np.arange(len(pool.rows))), *shuffled])
+    observed, means = statistics[0].copy(), statistics.mean(axis=0) + _TINY
     scores = np.log(statistics + _TINY)
     centre, spread = scores.mean(axis=0), np.maximum(scores.std(axis=0), 1e-6)
     scores = (scores - centre) / spread
-
     p_value = _p_value_of_network(scores)
-    maxima = scores[1:, candidates].max(axis=1, initial=-np.inf)
-    p_values, hubs, unexplained = np.full(p, np.nan), [], scores[0]
-    for j in candidates[np.argsort(-scores[0, candidates], kind="stable")]:
-        beaten = np.count_nonzero(maxima >= min(scores[0, j], unexplained[j]) - 1e-9)
-        p_values[j] = max((1 + beaten) / (1 + n_permutations), p_value)
-        if p_values[j] <= alpha:
-            hubs.append(j)
-            rest = _statistics_without(hubs, pool, contrast, means)
-            unexplained = (np.log(rest + _TINY) - centre) / spread
+    maxima = np.sort(scores[1:, candidates].max(axis=1, initial=-np.inf))
+
+    p_values, hubs, rest, unexplained = np.full(p, np.nan), [], candidates, scores[0]
+    pair, scale = (first, second), observed / (_excess((first, second)) + _TINY)
+    while len(rest):
+        beaten = len(maxima) - np.searchsorted(maxima, np.minimum(scores[0], unexplained) - 1e-9)
+        p_values[rest] = np.maximum((1 + beaten[rest]) / (1 + n_permutations), p_value)
+        if not len(passing := rest[p_values[rest] <= alpha]):
+            break
+        hubs.append(hub := passing[unexplained[passing].argmax()])
+        options = [(each, scale * _excess(each)) for each in _ways_to_remove(hub, pair)]
+        pair, left = min(options, key=lambda option: np.sum(option[1] / means))
+        rest, unexplained = rest[rest != hub], (np.log(left + _TINY) - centre) / spread
+    hubs.sort(key=lambda j: -scores[0, j])
     return Rewiring(scores[0].copy(), p_values, p_value, np.array(hubs, np.intp))
-
-
-def _statistics(nodes: Array, contrast: Array) -> Array:
-    products = matmul(nodes, contrast)
-    return np.einsum("ij,ij->i", products, products)
 
 
 def _shuffled_statistics(pool: _Pool, seeds: Array) -> Array:
     orders = (np.random.default_rng(seed).permutation(len(pool.rows)) for seed in seeds)
     with one_thread():  # so that the last bits do not depend on the number of workers
-        return np.array([_statistics(pool.whitening, pool.contrast(order)) for order in orders])
+        return np.array([pool.statistics(order) for order in orders])
 
 
-def _statistics_without(hubs: list[int], pool: _Pool, contrast: Array, means: Array) -> Array:
-    """The statistics, less all that a change in the hubs' ties could cause.
+def _ways_to_remove(hub: int, pair: Pair) -> list[Pair]:
+    """A hub's neighbours change with it, and must be judged without it.
 
-    A hub moves the contrast along two directions: its residual, if its own regression changed, and
-    its own column, if it acts differently on the others. Both are projected out. What they would
-    add by chance is put back as its mean, so that the same permutations remain a cautious guide.
+    If it only responds to the others, they are alike in both groups once it is left out. If it acts
+    on them, they are alike once it is held fixed.
     """
-    nodes, damped = pool.whitening, pool.eigenvalues + pool.ridge
-    taken = orth(np.vstack([nodes[hubs], nodes[hubs] * damped]).T)
-    rest = np.eye(len(damped)) - gram(taken)
-    projected, variances = matmul(nodes, rest), pool.eigenvalues / damped
-    node_share = (projected**2 * variances).sum(axis=1) / (nodes**2 * variances).sum(axis=1)
-    share = node_share * np.average(rest.diagonal(), weights=variances)
-    return _statistics(projected, matmul(contrast, rest)) + means * np.maximum(1 - share, 0.0)
+    ways = [pair]
+    if min(group.n_free for group in pair) > _LEAST_FREE:
+        ways.append((pair[0].given(hub), pair[1].given(hub)))
+    others = np.arange(pair[0].columns.shape[1]) != hub
+    kept = [others & first.varies & second.varies for first, second in ways]
+    return [(a.only(nodes), b.only(nodes)) for (a, b), nodes in zip(ways, kept, strict=True)]
+
+
+def _excess(pair: Pair) -> Array:
+    """Each statistic over the size that chance gives it, which needs no new permutations."""
+    if np.count_nonzero(pair[0].varies) < 2:
+        return np.zeros(pair[0].columns.shape[1])
+    pool = _Pool.of(*pair)
+    whitened = matmul(pool.rows, pool.whitening)
+    squares = matmul(whitened, pool.whitening.T) ** 2 * (whitened**2).sum(axis=1, keepdims=True)
+    chance = squares.mean(axis=0) * sum(1 / group.n_free for group in pair)
+    return pool.statistics(np.arange(len(pool.rows))) / (chance + _TINY) * pair[0].varies
 
 
 def _p_value_of_network(scores: Array) -> float:

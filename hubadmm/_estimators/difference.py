@@ -62,9 +62,9 @@ class HubDifference(TableEstimator):
     hub_candidates : list of names or of column numbers, or a boolean mask, optional
         The only nodes that are tested, and that the p-values are adjusted for.
     missing : {"raise", "drop", "pairwise"}, default="raise"
-        "drop" leaves out rows with a gap or with no label. "pairwise" keeps rows with gaps: it
-        blanks random cells until a column has the same share of gaps in both groups, and fills
-        them with the mean. That keeps the error rate, but weakens the edges' values.
+        "drop" leaves out rows with a gap or with no label. "pairwise" keeps rows with gaps: where
+        the groups differ in them, each is also given the other's, and all are filled with the
+        mean. That keeps the error rate, but weakens the edges' values.
     {parameters}
     method : {"auto", "bb", "admm", "paper"}, default="auto"
         As in `hubadmm.solve`.
@@ -82,7 +82,7 @@ class HubDifference(TableEstimator):
         was not tested has the least score.
     p_values_ : array of shape (p,)
         Adjusted for all candidates, and never below `p_value_`. A node of high score has a large
-        one if a hub above it explains its change. NaN for a node that was not tested.
+        one if a hub explains its change. NaN for a node that was not tested.
     groups_, group_sizes_ : tuple of two str, tuple of two int
         The labels of the first and the second group, and their numbers of rows in use.
     solution_ : Solution
