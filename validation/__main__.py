@@ -35,6 +35,7 @@ _PROGRAMS = {
     "selection": "how well the automatic penalties find the hubs (has its own --help)",
     "factors": "hidden factors, and where none should be taken (has its own --help)",
     "data_warnings": "false alarms and misses of the checks of a table (has its own --help)",
+    "difference": "how well rewired nodes are found, beside simpler methods (has its own --help)",
 }
 _GROUPS = {
     "hgl": ["hgl-1", "hgl-2", "hgl-3"],

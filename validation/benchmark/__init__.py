@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from . import default, latent, peers, rivals, sections
+from . import default, difference, latent, peers, rivals, sections
 from .measure import Bench
 
 _SECTIONS = {
@@ -21,6 +21,7 @@ _SECTIONS = {
     "latent": latent.latent,
     "default": default.default,
     "growth": default.growth,
+    "difference": difference.difference,
     "genome": sections.genome,
     "path": sections.path,
     "startup": sections.startup,
