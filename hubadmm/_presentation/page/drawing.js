@@ -58,7 +58,7 @@ function marksOf(scene, frame, project) {
       radius: isFocus ? Math.max(radius(node), 7.5) : radius(node),
       outward: [x - from[0], y - from[1]],
       isInSight: isInSight([x, y]),
-      isBold: isFocus || isHub(node),
+      isBold: isFocus || (isHub(node) && !isFaded),
       isFocus,
       isFaded,
       isMajor,
@@ -138,12 +138,13 @@ function labelShape(label) {
   const { mark, box, text, size, weight } = label;
   const outline = { x: box.x - box.w, y: box.y - box.h, width: 2 * box.w, height: 2 * box.h };
   const font = { "font-size": size, "font-weight": weight, "text-anchor": "middle" };
+  const fill = mark.isFaded ? COLOURS.soft : COLOURS.ink;
   return shape(
     "g",
     { class: "label", "data-node": mark.node },
     pointer(label),
     shape("rect", { ...outline, rx: 3, fill: "white", "fill-opacity": mark.isMajor ? 0.88 : 0.7 }),
-    shape("text", { x: box.x, y: box.y + 0.35 * size, fill: COLOURS.ink, ...font }, text),
+    shape("text", { x: box.x, y: box.y + 0.35 * size, fill, ...font }, text),
   );
 }
 
@@ -153,6 +154,8 @@ function sceneShapes(scene, marks, frame) {
   const wanted = [
     ...lit.filter((mark) => mark.isMajor).slice(0, MAJOR_NAMES),
     ...lit.filter((mark) => !mark.isMajor && lit.length <= ALL_NAMED_UP_TO),
+    // Landmarks, so that the reader can tell where the selected node lies.
+    ...seen.filter((mark) => mark.isFaded && isHub(mark.node)).slice(0, MAJOR_NAMES),
   ];
   const labels = placeLabels(wanted, lit, frame, lit.length <= LINES_UP_TO);
   const dots = seen.map(dot).reverse(); // the last is on top
