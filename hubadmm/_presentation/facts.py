@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +12,6 @@ from .._penalty import HubPenalty
 from .tables import leading_loadings
 from .view import Indices, View, entries
 
-_TITLES = {
-    "gaussian": "Hub graphical lasso",
-    "covariance": "Hub covariance graph",
-    "binary": "Hub binary network",
-    "difference": "Difference between two networks",
-}
 CHANGES = ("gained", "lost", "reversed", "stronger", "weaker")
 FIRM_HUB = 0.8  # a hub of less support is fragile
 _CODINGS_SHOWN = 3
@@ -27,7 +22,7 @@ _LOADINGS_NAMED = 5
 def title(view: View) -> str:
     if type(view.solution.penalty) is not HubPenalty:
         return f"{view.solution.model.capitalize()} network"
-    return _TITLES.get(view.solution.model, "Hub network")
+    return view.model.title
 
 
 def facts(view: View) -> dict[str, str]:
@@ -69,6 +64,11 @@ def remedy(view: View) -> str:
 
 def percent(share: float) -> str:
     return "under 1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+
+def rounded_down(share: Any) -> Any:
+    """To whole percents. Rounded up, a fragile hub could show the very share that it missed."""
+    return np.floor(100 * share + 1e-6) / 100
 
 
 def hub_noun(view: View) -> str:

@@ -4,10 +4,8 @@ import re
 import textwrap
 from typing import NamedTuple
 
-import numpy as np
-
 from .._inputs.text import printable
-from .facts import data_warnings, facts, listed, title
+from .facts import data_warnings, facts, listed, rounded_down, title
 from .tables import node_table
 from .verdict import cautions, verdict
 from .view import View
@@ -65,8 +63,8 @@ def shortlist(view: View, max_hubs: int | None) -> Shortlist:
         above, advice = f"{headline} These have the highest scores{needed}:", [detail, *advice]
         shown = nodes.head(_CANDIDATES).drop(columns="support", errors="ignore")
 
-    if "support" in shown:  # or a fragile hub could show the very share that it missed
-        shown = shown.assign(support=np.floor(100 * shown["support"] + 1e-6) / 100)
+    if "support" in shown:
+        shown = shown.assign(support=rounded_down(shown["support"]))
 
     limit = None if max_hubs is None else _STAND_INS_NAMED
     ranked = nodes.index.to_numpy()

@@ -6,10 +6,11 @@ import numpy as np
 
 from .._inputs.advice import COVARIATES, option
 from .._inputs.text import counted, printable
-from .facts import FIRM_HUB, fragile_hubs, group_names, listed
+from .facts import FIRM_HUB, fragile_hubs, group_names, listed, rounded_down
 from .view import Indices, View
 
 _NAMED = 5
+_BORDERLINE = 1.1  # times the score that a hub needs
 
 
 class Verdict(NamedTuple):
@@ -47,7 +48,7 @@ def cautions(view: View) -> list[str]:
             f"{'its' if len(doubled) == 1 else 'their'} stand-ins, which are near copies or "
             "members of the same module. Report a hub and its stand-ins as one group."
         )
-    if view.fitted("n_factors_"):
+    if n_factors := view.fitted("n_factors_") or 0:
         sentences.append(
             "The hubs and edges are those that remain once the hidden factors are taken out. A "
             f"factor may be the biology that you want: {option('n_factors', 0)} leaves them in."
@@ -58,7 +59,7 @@ def cautions(view: View) -> list[str]:
             f"{_names(view, trackers)} closely track{'s' * (len(trackers) == 1)} a broad component "
             "of the data. Such a hub may drive the others, or only reflect a hidden factor such "
             f"as a batch or a cell type. To check, take the component out with "
-            f"{option('n_factors', 1)}, or give what you know of it as {COVARIATES}."
+            f"{option('n_factors', n_factors + 1)}, or give what you know of it as {COVARIATES}."
         )
     return sentences
 
@@ -73,11 +74,13 @@ def _names(view: View, nodes: Indices) -> str:
 def _by_support(view: View) -> Verdict:
     total, fragile = len(view.hubs), fragile_hubs(view)
     if len(fragile) == 0:
+        least = rounded_down(view.fitted("hub_support_")[view.hubs].min())
         return Verdict(
             "firm",
             f"{'The hub repeats' if total == 1 else f'All {total:,} hubs repeat'} in these data.",
             f"With the samples split into halves many times, {'it' if total == 1 else 'each'} was "
-            f"among the leading nodes in at least {FIRM_HUB:.0%} of the halves.",
+            f"among the leading nodes in {'all' if least == 1 else f'at least {least:.0%}'} of "
+            f"the halves. New samples will agree less than these halves do.{_borderline(view)}",
         )
     if total == 1:
         headline = "The hub is fragile."
@@ -96,6 +99,19 @@ def _by_support(view: View) -> Verdict:
     )
 
 
+def _borderline(view: View) -> str:
+    if view.threshold is None:
+        return ""
+    scores = view.fitted("hub_scores_")[view.hubs]
+    near = view.hubs[(view.threshold <= scores) & (scores < _BORDERLINE * view.threshold)]
+    if len(near) == 0:
+        return ""
+    return (
+        f" {_names(view, near)} only just reach{'es' * (len(near) == 1)} the score of "
+        f"{view.threshold:g} that a hub needs."
+    )
+
+
 def _without_hubs(view: View) -> Verdict:
     if view.threshold is None:
         detail = (
@@ -109,7 +125,7 @@ def _without_hubs(view: View) -> Verdict:
         )
     else:
         detail = (
-            "No variable is tied to clearly more of the others than is typical. The network may "
+            "No variable stands out from the rest both clearly and repeatably. The network may "
             "have no hubs, or there may be too few samples to show them. Report the ranking, add "
             f"samples, or ask for the leading nodes with {option('n_hubs', 3)}."
         )

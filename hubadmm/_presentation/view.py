@@ -12,6 +12,7 @@ from scipy import sparse
 
 from .._inputs.names import spelled_as
 from .._inputs.text import counted, unique_names
+from .._losses.models import MODELS, ModelRecord
 
 Indices = NDArray[np.intp]
 Floats = NDArray[np.float64]
@@ -121,9 +122,13 @@ class View:
         return np.full(self.solution.p, -1) if hubs is None else np.asarray(hubs, dtype=np.intp)
 
     @property
+    def model(self) -> ModelRecord:
+        return MODELS.get(self.solution.model, ModelRecord())
+
+    @property
     def measure(self) -> str:
         """The name of an edge's value, which is positive when its two variables go together."""
-        return _MEASURES.get(self.solution.model, "weight")
+        return self.model.edge_measure
 
     @cached_property
     def links(self) -> Links:
@@ -134,13 +139,9 @@ class View:
         if self.compares_groups:
             first, second = self.fitted("edge_values_")
             return Links(rows, columns, weights, entries(second - first, rows, columns))
-        if self.measure == "difference":
+        if self.measure == "difference":  # of precision matrices, whose signs are the opposite
             return Links(rows, columns, weights, -weights)
-        if self.measure == "weight":
-            return Links(rows, columns, weights, weights)
-        root = np.sqrt(theta.diagonal())
-        scaled = weights / root[rows] / root[columns]
-        return Links(rows, columns, weights, scaled if self.measure == "correlation" else -scaled)
+        return Links(rows, columns, weights, self.model.edge_values(theta, rows, columns, weights))
 
     def node_sums(self, values: Floats) -> Floats:
         """For each node, the sum of `values` over its links."""
@@ -157,13 +158,6 @@ class View:
         """Sources, targets, scores and signs, the best first; None if the fit kept no evidence."""
         read = self.fitted("_best_pairs")
         return None if read is None else read(n)
-
-
-_MEASURES = {
-    "gaussian": "partial_correlation",
-    "covariance": "correlation",
-    "difference": "difference",
-}
 
 
 def _in_order(names: Iterable[Any], own: list[str], unnamed: bool) -> Iterable[Any]:

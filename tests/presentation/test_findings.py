@@ -32,6 +32,13 @@ def test_a_default_fit_reports_support_with_no_option_set(regulated):
     assert "All 2 hubs repeat in these data." in words(regulated)
 
 
+def test_a_borderline_hub_does_not_look_certain(regulated):
+    fit = copy.copy(regulated)
+    fit.hub_scores_, fit.hub_support_ = np.r_[9, 4.2, np.ones(78)], np.full(80, 0.969)
+    assert "in at least 96% of the halves. New samples will agree less" in words(fit)
+    assert "do. v1 only just reaches the score of 4 that a hub needs." in words(fit)
+
+
 def test_fragile_hubs_are_named_in_a_plain_sentence(supported, solution):
     first, *others = supported.hub_names_
     assert f"{len(others)} of {len(others) + 1} hubs are fragile." in words(supported)
@@ -104,6 +111,7 @@ def test_a_hub_that_tracks_a_broad_component_is_named(supported):
     fit.factor_trackers_ = fit.hubs_[:1]
     assert f"{fit.hub_names_[0]} closely tracks a broad component" in words(fit)
     assert "fit(X, covariates=...)" in fit.summary() and "broad" not in words(supported)
+    assert "out with n_factors=1," in words(fit)
 
 
 def test_a_low_rank_term_is_stated_with_its_price(data):

@@ -151,13 +151,14 @@ function labelShape(label) {
 function sceneShapes(scene, marks, frame) {
   const seen = marks.filter((mark) => mark.isInSight);
   const lit = seen.filter((mark) => !mark.isFaded);
+  // These stay named, so that the reader can tell where the selected node lies.
+  const landmarks = seen.filter((mark) => mark.isFaded && isHub(mark.node)).slice(0, MAJOR_NAMES);
   const wanted = [
     ...lit.filter((mark) => mark.isMajor).slice(0, MAJOR_NAMES),
     ...lit.filter((mark) => !mark.isMajor && lit.length <= ALL_NAMED_UP_TO),
-    // Landmarks, so that the reader can tell where the selected node lies.
-    ...seen.filter((mark) => mark.isFaded && isHub(mark.node)).slice(0, MAJOR_NAMES),
+    ...landmarks,
   ];
-  const labels = placeLabels(wanted, lit, frame, lit.length <= LINES_UP_TO);
+  const labels = placeLabels(wanted, [...lit, ...landmarks], frame, lit.length <= LINES_UP_TO);
   const dots = seen.map(dot).reverse(); // the last is on top
   return shape(
     "g",

@@ -25,10 +25,9 @@ def glossary(view: View) -> dict[str, str]:
         "edge (red), one rises as the other falls. A thicker line is a stronger edge.",
         "Score": _score(view),
         "Support": "The samples are split into halves many times. A node's support is the share of "
-        "halves in which it is among the leading nodes: the first 20, or twice as many as there "
-        f"are hubs. A hub under {FIRM_HUB:.0%} is fragile, and high support alone makes no hub. "
-        "An edge's support is the share of halves in which one end picked the other. "
-        "All halves are of one table, so new samples may agree less.",
+        "halves in which it is among the leading nodes. Those are twice as many as the hubs, and "
+        f"at least 20 or a quarter of a small table. A hub under {FIRM_HUB:.0%} is fragile. An "
+        "edge's support is the share of halves in which one end picked the other.",
         "Stability": "The share of refits, each to part of the samples, in which a node was a "
         "hub or an edge was present. A node that is central but never a hub has a stability of 0.",
         "Stand-in": "A near copy of a hub, or a member of its module, that the data cannot tell "
@@ -64,8 +63,8 @@ def glossary(view: View) -> dict[str, str]:
 def _score(view: View) -> str:
     meaning = (
         "In each of many halves of the samples, every variable picks the few others that best "
-        "explain it. The score grows with the number that rely on this node: twice the score means "
-        "about four times as many. It ranks the nodes, and is no probability."
+        "explain it. The score grows with the number that rely on this node, and is held back if "
+        "the node does not lead in nearly every half. It ranks the nodes, and is no probability."
     )
     if view.best_pairs(1) is None:  # a stored fit, scored by an earlier method
         meaning = "How far a node stands out as a hub. It ranks the nodes, and is no probability."

@@ -45,7 +45,7 @@ function rankingColumns(areHubs) {
   return present(
     nodes.support && areHubs
       ? [bar(...support, 1, fit.firmHub), number(...score)]
-      : [number(...support), nodes.score && bar(...score, topScore(), fit.threshold)],
+      : [nodes.score && bar(...score, topScore(), fit.threshold), number(...support)],
     number(term("P-value"), nodes.p_value, significant(2)),
     number(term("Edge", "Edges"), nodes.degree, whole),
   );
