@@ -102,9 +102,11 @@ def test_zeros_among_intensities_are_declared(transform):
     assert_right(fit(X.mask(stars(seed=5, r=0) > 1.7, 0), **options))
 
 
-@pytest.mark.parametrize("total", [1e4, 1e6])
-def test_the_zeros_of_scaled_counts_are_data(total):
+@pytest.mark.parametrize(("total", "by_length"), [(1e4, False), (1e6, False), (1e6, True)])
+def test_the_zeros_of_scaled_counts_are_data(total, by_length):
     X = counts(600, 120, level=np.r_[3, 3, np.linspace(1.5, -2, 118)])
+    if by_length:
+        X /= np.random.default_rng(0).uniform(0.5, 4, 120)
     model = fit(np.log1p(X.div(X.sum(axis=1), axis=0) * total).round(3))
     assert model.data_warnings_ == [] and set(model.hub_names_) == HUBS
 
@@ -190,6 +192,12 @@ def test_skipped_questions_are_left_out_or_fitted_alone(filling):
         assert model.data_warnings_ == []
 
 
+def test_a_short_block_of_skipped_questions_is_named_wherever_it_stands():
+    X = (stars(500, 30, r=0) > 0.2).astype(float)
+    X.iloc[X.v3 == 1, 20:23] = 0
+    assert "'v3' fixes columns 'v20', 'v21', 'v22'." in warning(X, estimator=HubBinaryNetwork)
+
+
 def test_blank_skips_need_no_warning_when_they_stay_blank():
     X = (stars(r=0) + 3).round().clip(1, 5)
     X.iloc[X.v3 <= 2, 4:10] = np.nan
@@ -223,10 +231,21 @@ def test_a_far_row_is_dropped_or_ranked():
     assert_right(fit(X, correlation="spearman"))
 
 
-def test_samples_read_as_variables_are_told_to_turn():
-    X = stars(40, 400) + np.random.default_rng(1).normal(8, 3, 400)
-    assert "X.T" in warning(X.T)
-    assert fit(X).data_warnings_ == []
+@pytest.mark.parametrize("transform", [None, "clr"])
+def test_samples_read_as_variables_are_told_to_turn(transform):
+    rng = np.random.default_rng(1)
+    X = stars(100, 320, r=0.8) + rng.normal(12, 2.5, 320)
+    if transform:
+        X = X * 0 + rng.poisson(2**X * rng.lognormal(0, 0.3, (100, 1)))
+    assert "X.T" in warning(X.T, transform=transform)
+    model = fit(X, transform=transform)
+    assert model.data_warnings_ == [] and set(model.hub_names_) == HUBS
+
+
+def test_returns_and_prices_that_move_as_one_are_not_told_to_turn():
+    returns = (0.3 * stars(p=30, r=0)).add(stars(seed=1).v0, axis=0)
+    for X in (returns, 500 + returns.cumsum()):
+        assert "X.T" not in " ".join(fit(X, lambda1=0.99, lambda2=np.inf).data_warnings_)
 
 
 def test_a_batch_is_taken_out_or_told():

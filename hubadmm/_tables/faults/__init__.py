@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._inputs.advice import AS_MATRIX, ROW, TABLE, option
+from ..._inputs.advice import ROW, option
 from ..._inputs.frames import Table
 from ..._numerics.linalg import Array
 from ..probe import barely_seen, probed_columns, standardized
@@ -14,7 +14,8 @@ from ..rows import Rows
 from ..transforms import transformed
 from . import columns, counts, derived
 from .codes import describe_codes, suspected_codes
-from .factors import Factors, pooled_groups, turned
+from .factors import Factors, pooled_groups
+from .layout import misread
 from .rows import Neighbours, describe_far, far_rows, serial_dependence
 
 _LEADING_HUBS = 10  # that are looked at one by one
@@ -47,12 +48,9 @@ class Inspection:
 
     def _before_fit(self, values: Array, X: Array) -> Iterator[str | None]:
         source, names = self.source, self.table.names
-        if self.correlation and _looks_like_a_matrix(values):
+        if self.correlation and (layout := misread(values)):
             self._sound[:] = False
-            yield (
-                f"{TABLE:C} is square and symmetric, like a covariance matrix, but its {ROW}s are "
-                f"read as samples. If it is one, use {AS_MATRIX}."
-            )
+            yield layout
             return
         self._sound = ~np.isnan(values).any(axis=1)
         empty = None if self._sound.all() else columns.too_few_rows(self._in_use(values), names)
@@ -135,7 +133,7 @@ class Inspection:
             if neighbours := Neighbours.of(Z):
                 yield neighbours.describe(self.table, places)
             elif self.correlation and factors.are_no_columns(X, Z):
-                self._hidden = factors.describe() + (turned(X, factors) or "")
+                self._hidden = factors.describe()
         plain = source.transform is None and source.design is None
         if self.correlation == "pearson" and plain and not relative:
             yield columns.skewed_items(X, unfit, self.table.names)
@@ -179,10 +177,6 @@ class Inspection:
 
 def _found(faults: Iterable[str | None]) -> list[str]:
     return [fault for fault in faults if fault]
-
-
-def _looks_like_a_matrix(X: Array) -> bool:
-    return X.shape[0] == X.shape[1] and np.allclose(X, X.T, rtol=1e-6, atol=0)
 
 
 def _only(values: Array, rows: Array) -> Array:

@@ -109,8 +109,9 @@ def gates(X: Array, table: Table, skip: set[int]) -> str | None:
     order = np.lexsort((column, levels[column], -decides.sum(axis=1)))
     for k in order[decides.any(axis=1)[order]]:
         items = np.unique(column[decides[k]])
-        # Logic ties a few columns anywhere in a table, but follow-up questions come next.
-        enough = len(items) >= (2 if {column[k] + 1, column[k] + 2} <= set(items) else 5)
+        # Logic ties a few columns anywhere in a table, but follow-up questions stand together.
+        together = np.union1d(items, column[k])
+        enough = len(items) >= 5 or (together[2:] - together[:-2] == 2).any()
         if enough and not explained[column[k]] and not explained[items].all():
             found[int(column[k])] = items
             explained[items] = True

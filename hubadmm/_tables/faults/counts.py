@@ -116,7 +116,8 @@ def unfit_for_ratios(counts: Array, ratios: Array, X: Array, names: Names) -> It
 def zeros_are_counts(values: Array) -> bool:
     """Whether the table comes from counts, however its rows were scaled or logged since.
 
-    The counts of 1 in a row then share its least positive value. Sparse tables pass as well.
+    The counts of 1 in a row then share its least positive value. If the columns were scaled too,
+    that value is still the larger in a shallow row, which has more zeros. Sparse tables pass also.
     """
     some = values[:: max(len(values) // 50, 1)]
     least = some.min(axis=1, where=some > 0, initial=np.inf, keepdims=True)
@@ -126,8 +127,10 @@ def zeros_are_counts(values: Array) -> bool:
     zeros = np.sum(some == 0, axis=1)
     # Beside many zeros, counts have many ones.
     tied = ones >= np.maximum(3, np.minimum(zeros, positive) / 10)
+    by_depth = np.prod(standardized(np.c_[np.log(least), zeros]), axis=1).sum() > 0.5
+    sparse = zeros.sum() > positive.sum() or (by_depth and zeros.sum() > positive.sum() / 10)
     # A count of 1 stays under 1,000 even in parts per million, and intensities do not.
-    return bool(tied.mean() > 0.5 or (zeros.sum() > positive.sum() and np.median(least) < 1000))
+    return bool(tied.mean() > 0.5 or (sparse and np.median(least) < 1000))
 
 
 def has_open_tail(highest: Array) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse import csr_array
 
-from ..._inputs.advice import COLUMN, COMPARISON, COVARIATES, ROW, TABLE, either
+from ..._inputs.advice import COLUMN, COMPARISON, COVARIATES, ROW, TABLE
 from ..._inputs.names import Names, describe_columns
 from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
@@ -103,24 +103,6 @@ def _left_by_best(candidates: Array, Z: Array, count: int) -> Array:
         gains = -np.log(kept, where=kept > 1e-6, out=np.zeros_like(kept))  # none from itself
         chosen.append(int(np.argmax(gains[:, left > _NOTHING].sum(axis=1) * (own > _NOTHING))))
     return given(chosen)[2]
-
-
-def turned(X: Array, factors: Factors) -> str | None:
-    """Samples read as variables: many rows, and columns that are all nearly the same."""
-    n, p = X.shape
-    if (
-        n < 5 * p
-        or not len(factors.loadings)
-        or np.quantile(np.abs(factors.loadings[-1]), 0.1) < 0.8
-    ):
-        return None
-    some = X[:, probed_columns(p)]
-    if np.nanstd(np.nanmean(some, axis=0)) > 0.2 * np.nanmedian(np.nanstd(some, axis=0)):
-        return None
-    return (
-        " If the samples are the columns of your table, and genes its rows, "
-        f"{either('fit its transpose, X.T', 'add or remove --variables-in-rows')}."
-    )
 
 
 def pooled_groups(X: Array, hubs: Array, theta: csr_array, names: Names) -> str | None:
