@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import hubadmm
 from hubadmm._losses import gaussian
 from hubadmm._losses.sample_covariance import FactoredCovariance
-from hubadmm._solvers.newton.model import Model
+from hubadmm._solvers.newton.model import QuadraticModel
 
 
 def listed(rng, p, rows, cols):
@@ -120,7 +120,9 @@ def test_a_run_that_only_crawls_gives_up(monkeypatch):
     loss = hubadmm.GaussianLoss(correlation(X))
     near = hubadmm.solve(loss, penalty, method="newton", tol=1e-3)
     weaker = problem(near_copies, 60, 0.009)[1]
-    monkeypatch.setattr(Model, "minimise_surely", lambda model: model._proximal_step(model.origin))
+    monkeypatch.setattr(
+        QuadraticModel, "minimise", lambda model, _: model._proximal_step(model.origin)
+    )
     with pytest.warns(hubadmm.ConvergenceWarning, match="stalled"):
         solution = hubadmm.solve(loss, weaker, method="newton", warm_start=near)
     assert solution.n_iter < 200

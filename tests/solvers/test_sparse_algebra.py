@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import hubadmm
 from hubadmm._losses import loss_form
 from hubadmm._numerics import memory
+from hubadmm._solvers.newton import hessian as products
 from hubadmm._solvers.newton.binary_hessian import BinaryHessian
 from hubadmm._solvers.newton.certificate import weighted_square
 from hubadmm._solvers.newton.elimination import Elimination
@@ -17,6 +18,7 @@ from hubadmm._solvers.newton.factor import Bend, factorise
 from hubadmm._solvers.newton.hessian import Hessian
 from hubadmm._solvers.newton.inverse import Inverse
 from hubadmm._solvers.newton.point import with_diagonal
+from hubadmm._solvers.newton.preconditioner import broad_components
 
 
 def overlapping_cliques():
@@ -54,7 +56,7 @@ def dense(pairs, x):
 
 
 @pytest.mark.parametrize("name", GRAPHS)
-def test_factor_inverse_and_hessian_match_dense_algebra(name):
+def test_factor_inverse_and_hessian_match_dense_algebra(name, monkeypatch):
     rng, pairs, x = draw(GRAPHS[name]())
     factor = factorise(Elimination(pairs), x)
     inverse, W = Inverse(factor), np.linalg.inv(dense(pairs, x))
@@ -68,7 +70,9 @@ def test_factor_inverse_and_hessian_match_dense_algebra(name):
     moving = np.flatnonzero((pairs.rows == pairs.cols) | (rng.random(len(pairs)) < 0.7))
     step = rng.normal(size=len(moving))
     expected = pairs[moving].take(W @ dense(pairs[moving], step) @ W)
-    assert_allclose(Hessian(inverse, moving, regress=False)(step), expected, atol=1e-10)
+    assert_allclose(Hessian(inverse, moving)(step), expected, atol=1e-5 * np.abs(expected).max())
+    monkeypatch.setattr(products, "_MOST_INFLATION", 0.0)  # float64 throughout
+    assert_allclose(Hessian(inverse, moving)(step), expected, atol=1e-10)
 
 
 def test_the_cliques_have_fronts_with_and_without_a_border():
@@ -94,7 +98,9 @@ def test_an_indefinite_matrix_is_refused_and_a_bend_changes_only_the_diagonal(na
 def test_the_preconditioner_inverts_the_hessian_of_a_chordal_graph(graph):
     rng, pairs, x = draw(graph)
     m = len(pairs)
-    hessian = Hessian(Inverse(factorise(Elimination(pairs), x)), np.arange(m), regress=True)
+    hessian = Hessian(
+        Inverse(factorise(Elimination(pairs), x)), np.arange(m), np.empty((pairs.p, 0))
+    )
     step = rng.normal(size=m)
     solve = hessian.preconditioner(np.ones(m, bool), np.zeros(m))
     assert_allclose(solve(hessian(step)), step, atol=1e-7)
@@ -104,12 +110,41 @@ def test_the_preconditioner_inverts_the_hessian_of_a_chordal_graph(graph):
 def test_the_preconditioner_is_symmetric_positive_and_moves_only_active_pairs(name):
     rng, pairs, x = draw(GRAPHS[name]())
     m = len(pairs)
-    hessian = Hessian(Inverse(factorise(Elimination(pairs), x)), np.arange(m), regress=True)
+    inverse = Inverse(factorise(Elimination(pairs), x))
+    hessian = Hessian(inverse, np.arange(m), broad_components(inverse, m, None))
     active = (pairs.rows == pairs.cols) | (rng.random(m) < 0.7)
     solve, (a, b) = hessian.preconditioner(active, rng.random(m)), rng.normal(size=(2, m))
     assert a @ solve(b) == pytest.approx(b @ solve(a))
     assert a @ solve(a) > 0
     assert np.array_equal(solve(a) != 0, active)
+
+
+def smooth_field(weight, units=1.0):
+    """A graph's Laplacian, nearly singular: all nodes share one broad component."""
+    rng, pairs, x = draw(nx.gnm_random_graph(300, 1500, seed=0))
+    x = -np.abs(x) * np.where(rng.random(len(x)) < 0.05, weight, 1.0)
+    x[:300] = 0.0
+    x[:300] = 1e-3 - pairs.node_sums(x) / 2
+    return rng, pairs, x * units
+
+
+@pytest.mark.parametrize(("weight", "units"), [(1, 1e-40), (1, 1e40), (100, 1), (1e6, 1)])
+def test_a_product_has_the_right_curvature_in_any_units_and_among_near_copies(weight, units):
+    rng, pairs, x = smooth_field(weight, units)
+    hessian = Hessian(Inverse(factorise(Elimination(pairs), x)), np.arange(len(x)))
+    step = x * rng.normal(size=len(x))  # a flat direction: every row sums to zero
+    step[:300] = 0.0
+    step[:300] = -pairs.node_sums(step) / 2
+    turned = np.linalg.solve(dense(pairs, x), dense(pairs, step))
+    assert step @ hessian(step) == pytest.approx(np.trace(turned @ turned) / 2, rel=1e-2)
+
+
+def test_broad_components_stay_under_the_inverse_and_find_its_first():
+    _, pairs, x = smooth_field(1)
+    V = broad_components(Inverse(factorise(Elimination(pairs), x)), len(x), None)
+    W = np.linalg.inv(dense(pairs, x))
+    rest = np.linalg.eigvalsh(W - V @ V.T)
+    assert rest[0] > -1e-9 and rest[-1] < 0.01 * np.linalg.eigvalsh(W)[-1]
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -12,7 +12,7 @@ from ..._penalty.restricted import EXACT
 from ..incumbent import Incumbent
 from ..run import Outcome, Run, rounding_allowance
 from .binary_hessian import BinaryHessian
-from .model import Model, inner_goal
+from .model import QuadraticModel
 from .point import restrict
 
 _PATIENCE = 6  # steps in a row that gain nothing
@@ -51,10 +51,10 @@ def binary_newton(loss: IsingForm, penalty: HubForm, run: Run) -> Outcome:
         part = whole[moving]
         hessian = BinaryHessian(loss, variance, part.pairs, metric[moving])
         accuracy = min(1e-3, max(EXACT, error / loss.scale))
-        model = Model(part, hessian, x[moving], mu, gradient[moving], accuracy)
+        model = QuadraticModel(part, hessian, x[moving], mu, gradient[moving], accuracy)
         # On a singular face the conjugate gradients can overflow. The model drops such a step.
         with np.errstate(over="ignore", invalid="ignore"):
-            trial = model.minimise(inner_goal(error, 0.0))
+            trial = model.minimise()
         promised = 2 * min(trial.value - model.origin.value, 0.0)
         allowance = rounding_allowance(objective, loss.scale)
         for halvings in range(40):

@@ -108,6 +108,21 @@ class Elimination:
         flat[self.places[: self.pairs.p]] *= 2
         return flat
 
+    def lines(self) -> tuple[Array, Array, Array, Array]:
+        """Each node's entries, from the diagonal on, in the order of elimination.
+
+        The arrays hold the first places, the lengths, and where the nodes begin in the last one.
+        """
+        starts, nodes = self.columns[:2]
+        parts = [(starts[:-1], np.diff(starts), starts[:-1], nodes[: starts[-1]])]
+        listed = starts[-1]
+        for front in self.fronts:
+            names, k = np.concatenate([front.pivots, front.border]), np.arange(len(front.pivots))
+            parts.append((front.offset + k * (len(names) + 1), len(names) - k, listed + k, names))
+            listed += len(names)
+        tops, lengths, firsts, names = map(np.concatenate, zip(*parts, strict=True))
+        return tops, lengths, firsts, names.astype(np.uint32)
+
     def meetings(self, sizes: Array, places: Array) -> Array:
         """The places of each node's triangle, by rows, among some entries of its column.
 

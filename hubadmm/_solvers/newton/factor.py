@@ -12,8 +12,6 @@ from ..._numerics.linalg import Array
 from .diagonal import best_diagonal
 from .elimination import Elimination, Front
 
-_LARGEST_REFITTED = 300  # a refit costs about ten factorisations of its front
-
 
 @dataclass(frozen=True)
 class Factor:
@@ -29,7 +27,7 @@ class Factor:
 class Bend(NamedTuple):
     """A change of theta's diagonal, made during the elimination.
 
-    Each node gets its value in `pivots`. A small last front, whose inverse is its block of W, gets
+    Each node gets its value in `pivots`. A last front, whose inverse is its block of W, gets
     the best diagonal for these `variances` instead.
     """
 
@@ -38,7 +36,7 @@ class Bend(NamedTuple):
 
     def diagonal(self, front: Front, block: Array) -> Array:
         pivots = self.pivots[front.pivots]
-        if len(front.border) or len(pivots) > _LARGEST_REFITTED:
+        if len(front.border):
             return pivots
         whole = block.T.copy()
         la.mirror_lower(whole)

@@ -70,6 +70,15 @@ class Inverse:
         over_ranges(solve_back, width, 4.0 * len(slopes) * width)
         return X[:height]
 
+    def times(self, X: Array) -> Array:
+        """W @ X."""
+        X, everywhere = X.copy(), np.ones(len(X), bool)
+        starts, entries = self.elimination.columns[:2]
+        _solve_forward(starts, entries, self.factor.slopes, everywhere, X)
+        self._solve_fronts(X)
+        _solve_back(starts, entries, self.factor.slopes, everywhere, everywhere, X, 0, X.shape[1])
+        return X
+
     @cached_property
     def _is_needed_by_others(self) -> Array:
         columns = self.elimination.columns

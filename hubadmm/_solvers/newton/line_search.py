@@ -8,7 +8,7 @@ from .factor import Bend, factorise
 from .hessian import Hessian
 from .local import Local
 from .point import Point
-from .system import Trial
+from .system import ModelPoint
 
 _NEARLY_STRAIGHT = 0.01  # the local norm of a step too short to need bending
 # The objective hardly resists a nearly singular theta, but the inverse blows up there, and with it
@@ -17,7 +17,9 @@ _MOST_GROWTH = 2.0
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a long bent step can overflow, and is dropped
-def line_search(local: Local, hessian: Hessian, origin: Trial, trial: Trial) -> Point | None:
+def line_search(
+    local: Local, hessian: Hessian, origin: ModelPoint, trial: ModelPoint
+) -> Point | None:
     """A sufficiently lower point on the way from origin to trial, or None.
 
     Growing a hub's edges drains its pivot quadratically, so a straight step soon meets a singular

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._losses import GaussianForm
+from ..._numerics.linalg import Array
 from ..._numerics.memory import fits_dense
 from ..._penalty import HubForm
 from ..._penalty.restricted import EXACT
@@ -12,9 +13,10 @@ from ..run import Outcome, Progress, Run, Solver, continue_with, rounding_allowa
 from .hessian import Hessian
 from .line_search import line_search
 from .local import Local, localise
-from .model import Model, inner_goal
+from .model import QuadraticModel
 from .outcome import certified_outcome, loose_outcome, rounding_at
 from .point import first_point
+from .preconditioner import broad_components
 from .working_set import working_set
 
 _DENSE_ARRAYS = 12  # that the next solver holds
@@ -60,7 +62,8 @@ class _Search:
         self._working = working_set(loss.covariance, penalty)
         self.point = first_point(loss.covariance, penalty, run.start, self._working.listed)
         self.best: Outcome | None = None
-        self._work = self._step_work = self._rounding = 0.0
+        self._broad: Array | None = None
+        self._work = self._step_work = self._rounding = self._last_gap = 0.0
         self._rescan_at_work, self._rescan_below = 0.0, np.inf
         self._record: list[tuple[float, float]] = []  # each step's objective and residual
 
@@ -99,6 +102,7 @@ class _Search:
         self._rescan_below = 0.0 if complete else local.residual / 10
         if complete:
             gap = local.gap(self._rounding, self.target)
+            self._last_gap = gap if gap < np.inf else 0.0
             if gap < (np.inf if self.best is None else self.best.gap):
                 self.best = certified_outcome(self._loss, local, gap, self._rounding, iteration)
         return local
@@ -110,14 +114,15 @@ class _Search:
     def step(self, local: Local) -> bool:
         """Move to a better point. False if progress has stalled."""
         p, point, moving = self._loss.p, local.point, local.moving
-        # The surer tools pay under weak penalties, which listed edges and long runs both betray.
-        is_hard = self._working.listed is not None or len(self._record) >= _LONG_RUN
-        hessian = Hessian(point.inverse, moving, regress=is_hard)
+        # The better preconditioner pays under weak penalties: for listed edges, and in long runs.
+        if self._working.listed is not None or len(self._record) >= _LONG_RUN:
+            self._broad = broad_components(point.inverse, len(moving), self._broad)
+        hessian = Hessian(point.inverse, moving, self._broad)
         accuracy = min(1e-3, max(EXACT, local.residual / (100 * p)))
         penalty, gradient = point.pattern.penalty[moving], local.gradient[moving]
-        model = Model(penalty, hessian, point.x[moving], point.mu, gradient, accuracy)
-        goal = inner_goal(local.residual, self.target / 20)
-        trial = model.minimise_surely() if is_hard else model.minimise(goal)
+        model = QuadraticModel(penalty, hessian, point.x[moving], point.mu, gradient, accuracy)
+        shortfall = max(local.residual, self._last_gap, self.target)
+        trial = model.minimise(self.target / (20 * shortfall) if shortfall else 0.0)
         moved = line_search(local, hessian, model.origin, trial)
         if moved is None:
             return False

@@ -15,7 +15,7 @@ _MAX_CG_STEPS = 100
 _HUB_DAMPING = 0.3
 
 
-class Curvature(Protocol):
+class HessianMap(Protocol):
     """The Hessian of half the loss, as a linear map on the pairs."""
 
     diagonal: Array
@@ -26,7 +26,7 @@ class Curvature(Protocol):
 
 
 @dataclass(frozen=True)
-class Trial:
+class ModelPoint:
     x: Array
     mu: Array
     gradient: Array  # of the quadratic model, at x
@@ -45,7 +45,7 @@ class NewtonSystem:
     def __init__(
         self,
         pairs: Pairs,
-        hessian: Curvature,
+        hessian: HessianMap,
         mu: Array,
         u: Array,
         stiffness: Array,
