@@ -15,6 +15,7 @@ _REDUCTION_A_FACE = 0.05  # of the squared residual; more is wasted if the face 
 # the second the step may be the last, and must leave no entry on its way to zero.
 _FAR, _NEAR = 0.5, 1e-3
 _MOST = 0.7
+_SHARE_OF_GAIN = 0.2  # a squared residual is twice what is left to gain
 
 
 class QuadraticModel:
@@ -52,7 +53,9 @@ class QuadraticModel:
             if hoped > _FAR and start.value - best.value > _MOST * hoped:
                 break
             face = Face(self._penalty, self._hessian, trial, tilt)
-            target = goal if trial is best else goal / 10
+            # Among near copies most of the hope is false, so what was gained bounds the goal too.
+            gain = self.origin.value - best.value
+            target = min(goal, _SHARE_OF_GAIN * gain) / (1 if trial is best else 10)
             if face.residual <= 2 * target and (hoped > _NEAR or not face.is_held):
                 break
             step = face.solve(
