@@ -12,7 +12,7 @@ from .cells import is_missing, is_missing_number, is_number
 from .contents import Contents
 from .formats import SampleSheet, read_sample_sheet
 from .lexicon import Lexicon
-from .request import CODES, ReadRequest, named, quoted
+from .request import CODES, ReadRequest, listed, named, quoted
 from .source import File, as_path
 
 _CATEGORY = ":category"
@@ -139,7 +139,7 @@ def _groups_in(sheet: SampleSheet, title: str | None, contents: Contents) -> pd.
     """The column that is named, or else the only one, or the only one with two labels."""
     columns = sheet.columns
     heads = list(columns)
-    if heads[-1] in columns[heads[-1]]:  # a title that recurs below is a label: there is no header
+    if heads[-1] and heads[-1] in columns[heads[-1]]:  # a title that recurs below is a label
         titles = [f"column {k}" for k in range(1, len(heads))] + ["group"]
         columns = {new: [old, *columns[old]] for new, old in zip(titles, heads, strict=True)}
     columns = _matched(SampleSheet(sheet.path, columns), contents)
@@ -147,9 +147,10 @@ def _groups_in(sheet: SampleSheet, title: str | None, contents: Contents) -> pd.
     fitting = [name for name in found if len(found) == 1 or found[name].nunique() == 2]
     if title in found or (title is None and len(fitting) == 1):
         return found[title or fitting[0]]
+    offered = [f"{quoted(n)} ({counted(cells.nunique(), 'label')})" for n, cells in found.items()]
     raise ValueError(
-        f"{sheet.path} has the columns {named(found, 20) or 'of names alone'}. Say which holds "
-        f"the groups, as in {option('groups', f'{sheet.path}:COLUMN')}."
+        f"{sheet.path} has the columns {listed(offered, shown=20) or 'of names alone'}. Say which "
+        f"holds the two groups, as in {option('groups', f'{sheet.path}:COLUMN')}."
     )
 
 

@@ -233,6 +233,27 @@ def test_groups_from_a_column_or_a_file(read, tmp_path):
         assert_same(table)
 
 
+@pytest.mark.parametrize(
+    "respell",
+    [
+        lambda text: "Our study,,\n,,\n" + text,
+        lambda text: "# exported today\n# by the lab\n" + text,
+        lambda text: "#" + text,
+        lambda text: text.replace("\n", ",\n"),
+        lambda text: re.sub(r",\w+\n", "\n", text).removeprefix("sample,"),
+    ],
+    ids=["title", "comments", "QIIME", "trailing comma", "R"],
+)
+def test_a_sheet_of_groups_as_people_save_it(read, tmp_path, respell):
+    sheet = pd.DataFrame({"arm": np.resize(["case", "control"], 15), "age": range(15)}, SAMPLES)
+    text = sheet[::-1].rename_axis("sample").to_csv(lineterminator="\n")
+    (path := tmp_path / "samples.csv").write_text(respell(text))
+    assert read(CLEAN.to_csv(), groups=path)["arm"].tolist() == sheet["arm"].tolist()
+    path.write_text(text.replace("case", "Case", 1))
+    with pytest.raises(ValueError, match=r"'arm' \(3 labels\)"):
+        read(CLEAN.to_csv(), groups=path)
+
+
 def test_python_gets_the_notes_and_the_advice_in_its_own_words(tmp_path, capsys):
     (path := tmp_path / "table.csv").write_text("Our study\n" + CLEAN.to_csv())
     table = hubadmm.read_table(str(path))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, zip_longest
+from itertools import chain, dropwhile, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -111,7 +111,7 @@ def read_sample_sheet(path: Path, request: ReadRequest) -> SampleSheet:
             source, ReadRequest(encoding=request.encoding, notes=request.notes)
         )
         table = [[cell.strip() for cell in row] for row in table]
-        header, *body = table or [[]]
+        header, *body = _below_titles(table, separator) or [[]]
         is_named = len({row[0] for row in body}) == len(body)
         if separator == " " and not is_named and len(set(map(len, table))) > 1:
             header, *body = [[" ".join(row)] for row in table]  # one column, of labels with spaces
@@ -122,7 +122,16 @@ def read_sample_sheet(path: Path, request: ReadRequest) -> SampleSheet:
                 "a sheet of samples needs a header, and below it rows of the same length."
             )
     titles = [name and title for name, title in zip(header, node_names(header), strict=True)]
-    return SampleSheet(path, dict(zip(titles, map(list, zip(*body, strict=True)), strict=True)))
+    columns = zip(titles, map(list, zip(*body, strict=True)), strict=True)
+    return SampleSheet(path, {title: cells for title, cells in columns if title or any(cells)})
+
+
+def _below_titles(table: list[list[str]], separator: str | None) -> list[list[str]]:
+    if separator == " " or not any(any(row[1:]) for row in table):
+        return table
+    # R writes the header of one column as one cell.
+    is_from_r = len(table[0]) == 1 and len(table[-1]) == 2 and not table[0][0].startswith("#")
+    return table if is_from_r else list(dropwhile(lambda row: not any(row[1:]), table))
 
 
 def read_list(path: Path, request: ReadRequest) -> tuple[list[str], ...]:
