@@ -7,7 +7,9 @@ explain it. docs/hubs.md describes the method.
 - `shortlist`: the nodes that each node may pick from.
 - `regression`: the picks, in all halves.
 - `gather`: rounds of picks, after each of which a node that many pick becomes cheaper.
-- `table`: what is kept.
+- `closeness`, `standing`, `breadth`: each node's score and support.
+- `regulators`: the same regressions on damped tables, for a list of regulators.
+- `pairs`, `table`: what is kept.
 - `hubs`, `edges`: the decisions.
 """
 

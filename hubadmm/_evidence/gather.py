@@ -10,8 +10,9 @@ from .._numerics.memory import require
 from .breadth import with_broad_hubs
 from .closeness import closeness
 from .halves import HALVES, picks_by_half
-from .pairs import PairEvidence, chosen, conditional_pairs, marginal_pairs
+from .pairs import PairEvidence, chosen, conditional_pairs, marginal_pairs, with_shares
 from .regression import Picks, pick
+from .regulators import is_crowded, particular_evidence
 from .scores import Scores, arranged, normal_scores, rows_like
 from .shortlist import Run, nearest
 from .standing import HUB_SCORE, Standing, standing
@@ -103,6 +104,9 @@ def _gather(
     pairs = (
         conditional_pairs(scores, picks, near) if conditional else marginal_pairs(scores, prices)
     )
+    if conditional and is_crowded(scores, offered, near, run):
+        shares, nodes = particular_evidence(scores, X, offered, _NEAREST, run)
+        pairs = with_shares(pairs, shares)
     is_edge = chosen(pairs, prices, nodes.scores >= HUB_SCORE, offered)
     return _on_columns(scores, pairs, is_edge, nodes, picks.unexplained, is_source)
 
@@ -115,7 +119,7 @@ def _standing(scores: Scores, counts: Array, near: Array, offered: Array) -> Sta
     reliance += counts
     reliance /= 2
     reliance += copies[:, None]
-    return standing(scores.F, counts.mean(axis=1) + copies, reliance, offered, len(varying))
+    return standing(scores.F, counts.mean(axis=1) + copies, reliance, len(varying))
 
 
 def _prices(counts: Array, n_sources: int) -> Array:

@@ -20,6 +20,12 @@ def groups_of(rows: int) -> Array:
     return np.repeat(np.random.default_rng(0).permutation(GROUPS), sizes)
 
 
+def membership(rows: int) -> Array:
+    """Whether each row is in each half."""
+    sides = np.bitwise_count(groups_of(rows)[:, None] & (np.arange(HALVES) // 2 + 1)) % 2
+    return sides == np.arange(HALVES) % 2
+
+
 @compiled
 def row_counts(groups: Array) -> Array:
     counts = np.zeros((GROUPS, 1), np.float32)
@@ -85,14 +91,15 @@ def _clear(table: Array) -> None:
 
 @compiled_inner
 def hadamard(table: Array) -> None:
-    stride = 1
-    while stride < GROUPS:
-        for group in range(GROUPS):
-            if not group & stride:
-                upper, lower = table[group], table[group + stride]
-                for j in range(upper.size):
-                    upper[j], lower[j] = upper[j] + lower[j], upper[j] - lower[j]
-        stride *= 2
+    """Two stages at a time. A loop over all groups that skips some would not vectorise."""
+    for stride in (1, 4, 16):
+        for four in range(GROUPS // 4):
+            first = four + 3 * (four & -stride)
+            a, b = table[first], table[first + stride]
+            c, d = table[first + 2 * stride], table[first + 3 * stride]
+            for j in range(a.size):
+                w, x, y, z = a[j] + b[j], a[j] - b[j], c[j] + d[j], c[j] - d[j]
+                a[j], b[j], c[j], d[j] = w + y, x + z, w - y, x - z
 
 
 @compiled

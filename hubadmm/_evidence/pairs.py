@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri
 
 from .._numerics import linalg as la
@@ -63,6 +64,21 @@ def marginal_pairs(scores: Scores, prices: Array) -> PairEvidence:
         at = np.nonzero(((frequency > 0.02) | among_first) & (z > 0))
         parts.append((at[0] + top, at[1], frequency[at], z[at], r[at] * np.abs(r[at])))
     return PairEvidence(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def with_shares(pairs: PairEvidence, shares: csr_array) -> PairEvidence:
+    """The pairs under other shares, which have a row for each target. The old ones break ties."""
+    p, new = shares.shape[0], shares.tocoo()
+    keys = (
+        pairs.targets.astype(np.int64) * p + pairs.sources,
+        new.row.astype(np.int64) * p + new.col,
+    )
+    listed = np.union1d(*keys)
+    old_at, new_at = (np.searchsorted(listed, each) for each in keys)
+    frequency, z, share = np.zeros((3, len(listed)))
+    frequency[old_at], z[old_at], share[old_at] = pairs.frequency, pairs.z, pairs.share / HALVES**2
+    share[new_at] += new.data
+    return PairEvidence(*np.divmod(listed, p), frequency, z, share)
 
 
 def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) -> Array:

@@ -27,6 +27,7 @@ _ENOUGH_STAND_IN_ROWS = 2048  # more change nothing but the time
 class Scores:
     F: Array  # one row a node, of mean 0 and mean square 1
     n: float  # the independent rows that its columns stand for
+    rows: Array  # the table's row for each column of F
     nodes: Array  # the table's column for each row of F
     place: Array  # for each of the table's columns, the row of F that it is or copies, or -1
     signs: Array  # for each of the table's columns, -1 if it copies the negative of that row
@@ -84,7 +85,7 @@ def arranged(
     nodes = order[original[order] == order]
     place = np.full(len(F), -1)
     place[nodes] = np.arange(len(nodes))
-    return Scores(F[np.ix_(nodes, row_order)], n, nodes, place[original], signs)
+    return Scores(F[np.ix_(nodes, row_order)], n, row_order, nodes, place[original], signs)
 
 
 def _originals(

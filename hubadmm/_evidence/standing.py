@@ -26,14 +26,14 @@ def leading_count(hubs: int, p: int) -> int:
     return max(2 * hubs, min(20, p // 4), 1)
 
 
-def standing(F: Array, picks: Array, reliance: Array, offered: Array, p: int) -> Standing:
+def standing(F: Array, picks: Array, reliance: Array, p: int) -> Standing:
     """`picks` is each node's mean over the halves, and `reliance` has a column for each half.
 
     A hub reaches the bar in both, and leads nearly every half. Other nodes keep the order of their
     reliance, below every hub.
     """
     mean, support = reliance.mean(axis=1, dtype=float), np.zeros(len(F))
-    if len(offered) == 0:
+    if not mean.any():
         return Standing(support, support, np.full(len(F), -1))
     bar = _bar(np.minimum(mean, picks), p)
     rival = _rivals(F, mean, bar)
