@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -44,8 +45,33 @@ def webkb() -> pd.DataFrame:
 
 def gbm(top: int | None = 500) -> pd.DataFrame:
     """Glioblastoma patients by their `top` genes of highest variance, or by all 1,740."""
-    table = pd.read_csv(locate("gbm_verhaak_202x1740.csv.gz"))
+    return measured("gbm_verhaak_202x1740", top)
+
+
+def measured(name: str, top: int | None = None) -> pd.DataFrame:
+    """The table in NAME.csv.gz, or its `top` columns of highest variance."""
+    table = pd.read_csv(locate(f"{name}.csv.gz"))
     return table if top is None else table[table.var().nlargest(top).index]
+
+
+class Regulons(NamedTuple):
+    table: pd.DataFrame
+    regulators: NDArray[np.intp]  # columns of the table
+    known: NDArray[np.bool_]  # for each regulator, its known targets
+
+
+def regulons(name: str) -> Regulons:
+    """A table from the folder `regulons`, with its listed regulators and their known targets."""
+    table = measured(f"regulons/{name}")
+    listed = locate(f"regulons/{name}.regulators.txt").read_text(encoding="utf-8").split()
+    regulators = np.flatnonzero(table.columns.isin(listed))
+    pairs = pd.read_csv(locate(f"regulons/{name}.edges.csv"), dtype=str)
+    rows = table.columns[regulators].get_indexer(pairs["regulator"])
+    cols = table.columns.get_indexer(pairs["target"])
+    known, present = np.zeros((len(regulators), table.shape[1]), bool), (rows >= 0) & (cols >= 0)
+    known[rows[present], cols[present]] = True
+    known[np.arange(len(regulators)), regulators] = False  # no method ranks a gene against itself
+    return Regulons(table, regulators, known)
 
 
 def senate() -> pd.DataFrame:

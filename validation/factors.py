@@ -210,8 +210,7 @@ def _measured(settings: Settings) -> Iterator[tuple[str, pd.DataFrame]]:
     for name in ("dow_jones",) if settings.quick else _INDEXES:
         yield f"{name} without its index", _data.truth(name)[0].drop(columns=_INDEXES[name])
     for name in () if settings.quick else _MEASURED:
-        table = pd.read_csv(_data.locate(f"{name}.csv.gz"))
-        yield name.rpartition("/")[2], table[table.var().nlargest(_WIDEST).index]
+        yield name.rpartition("/")[2], _data.measured(name, _WIDEST)
 
 
 def _factors_taken(X: Array) -> int:

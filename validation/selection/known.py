@@ -14,20 +14,19 @@ _CONTINUOUS = (
     *("dream4_1", "dream4_2", "dream4_3", "syntren_yeast", "syntren_ecoli", "sergio"),
     *("arth_100", "arth_500"),
 )
-TABLES = (*_CONTINUOUS, "andes", "sp500")
-_METHODS = ("default", "paper's BIC", "lasso, EBIC", "WGCNA", "GENIE3")
+_INDEXES = {"sp500": "SP500", "dow_jones": "INDEX"}
+TABLES = (*_CONTINUOUS, "syntren_300", "andes", *_INDEXES)
+QUICK_TABLES = ("dream4_1",)
+METHODS = ("default", "paper's BIC", "lasso, EBIC", "WGCNA", "GENIE3")
 _TREES, _QUICK_TREES = 100, 2
 
 
 def report(tables: list[str], runner: Runner) -> None:
-    names = _METHODS if runner.with_peers else _METHODS[:1]
+    if not (names := runner.among(METHODS)):
+        return
     trees = _QUICK_TREES if runner.quick else _TREES
     tasks = {(t, name): partial(_measure, t, name, trees) for t in tables for name in names}
-    try:
-        runs = pd.DataFrame(runner.run(tasks), pd.MultiIndex.from_tuples(tasks))  # type: ignore[arg-type]
-    except _data.DataMissing as error:
-        print(f"\nKnown networks: skipped. {error}")
-        return
+    runs = pd.DataFrame(runner.run(tasks), pd.MultiIndex.from_tuples(tasks))  # type: ignore[arg-type]
     groups = {table: [table] for table in tables}
     if set(_CONTINUOUS) <= set(tables):
         groups["the eight continuous sets"] = list(_CONTINUOUS)
@@ -58,7 +57,7 @@ def _measure(name: str, method: str, trees: int) -> Measures:
         "certified": answer.fit is None or answer.fit.converged,
     }
     if truth is None:
-        return measures | {"index_rank": list(table.columns[order[ranking]]).index("SP500") + 1}
+        return measures | {"index_rank": list(table.columns[order[ranking]]).index(_INDEXES[name])}
     truth = truth[np.ix_(order, order)]
     degrees, found = truth.sum(axis=0), int(answer.edges.sum()) // 2
     correct = int((answer.edges.toarray() & truth).sum()) // 2
@@ -75,7 +74,7 @@ def _measure(name: str, method: str, trees: int) -> Measures:
 def _cell(runs: pd.DataFrame) -> str:
     runs = runs.dropna(axis=1)
     if "index_rank" in runs:
-        text = f"SP500 ranks {runs.index_rank.iloc[0]:.0f}"
+        text = f"the index ranks {runs.index_rank.iloc[0] + 1:.0f}"
     else:
         digits = 2 if len(runs) == 1 else 3
         text = ", ".join(

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse, stats
-from sklearn.ensemble import RandomForestRegressor
 
 import hubadmm
 
+from ..competitors.trees import genie3
 from ..networks import Array
 
 ESTIMATORS: dict[str, Any] = {
@@ -36,20 +36,20 @@ def _answer(fit: hubadmm.Solution, scores: Array, hubs: Array | None) -> Answer:
     return Answer(scores, hubs, sparse.csr_array(upper + upper.T), fit)
 
 
-def _fitted(model: str, X: Array, **options: Any) -> Any:
+def fitted(model: str, X: Array, **options: Any) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the tables count what is not certified
         return ESTIMATORS[model](progress=False, **options).fit(X)
 
 
 def default(model: str, X: Array) -> Answer:
-    fitted = _fitted(model, X)
-    return _answer(fitted.solution_, fitted.hub_scores_, fitted.hubs_)
+    fit = fitted(model, X)
+    return _answer(fit.solution_, fit.hub_scores_, fit.hubs_)
 
 
 def paper_bic(model: str, X: Array, **grid: Any) -> Answer:
     """One lambda3 for all nodes, chosen by BIC. The nodes rank by degree, as in the paper."""
-    fit = _fitted(
+    fit = fitted(
         model, X, **grid, hub_selection="penalty", criterion="bic", tol=_PEER_TOL
     ).solution_
     return _answer(fit, fit.degrees, fit.hubs)
@@ -57,7 +57,7 @@ def paper_bic(model: str, X: Array, **grid: Any) -> Answer:
 
 def lasso_with_ebic(model: str, X: Array) -> Answer:
     """The plain l1 estimator, by the extended BIC with gamma = 0.5. The nodes rank by degree."""
-    fit = _fitted(model, X, lambda2=np.inf, criterion="ebic", tol=_PEER_TOL).solution_
+    fit = fitted(model, X, lambda2=np.inf, criterion="ebic", tol=_PEER_TOL).solution_
     return _answer(fit, fit.degrees, None)
 
 
@@ -94,18 +94,9 @@ def _scale_free_fit(connectivity: Array) -> float:
 
 
 def tree_importances(X: Array, n_edges: int, n_trees: int) -> Answer:
-    """As GENIE3 uses them (Huynh-Thu et al., 2010): a random forest for each standardised node.
-
-    A node ranks by the variance of the others that it explains.
-    """
-    p = X.shape[1]
-    data, importances = stats.zscore(X).astype(np.float32), np.zeros((p, p))
-    for target in range(p):
-        others = np.delete(np.arange(p), target)
-        forest = RandomForestRegressor(n_trees, max_features="sqrt", random_state=target)
-        trees = forest.fit(data[:, others], data[:, target]).estimators_
-        gains = [tree.tree_.compute_feature_importances(normalize=False) for tree in trees]
-        importances[others, target] = np.mean(gains, axis=0)
+    """GENIE3's method on all nodes. A node ranks by the variance of the others that it explains."""
+    everyone = np.arange(X.shape[1])
+    importances = genie3(X, everyone, everyone, n_trees)
     edges = _top(np.maximum(importances, importances.T), n_edges)
     return Answer(importances.sum(axis=1), None, edges)
 

@@ -1,4 +1,4 @@
-"""Real tables with no known network: the hubs, and how often half the rows find them again."""
+"""Real tables with no known network: the first nodes, and their support."""
 
 import warnings
 from collections.abc import Callable
@@ -31,13 +31,13 @@ def report(quick: bool) -> None:
             continue
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", hubadmm.DataWarning)
-            model = estimator(n_subsamples=2 if quick else 10).fit(table)
+            model = estimator(progress=False).fit(table)
         best = model.node_table().nlargest(_SHOWN, "score").itertuples()
         nodes = [
-            f"{'**' * at.hub}{at.name}{'**' * at.hub} ({at.score:.1f}, {at.stability:.1f})"
+            f"{'**' * at.hub}{at.name}{'**' * at.hub} ({at.score:.1f}, {at.support:.2f})"
             for at in best
         ]
         counts = {"edges": f"{model.solution_.n_edges:,}", "hubs": str(len(model.hubs_))}
-        rows.append({"data": title} | counts | {"first nodes (score, stability)": ", ".join(nodes)})
+        rows.append({"data": title} | counts | {"first nodes (score, support)": ", ".join(nodes)})
     if rows:
         print_table("Real tables; hubs are in bold", rows)

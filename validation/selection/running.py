@@ -18,8 +18,11 @@ Measures = dict[str, Any]
 class Runner:
     folder: Path | None
     n_jobs: int
-    with_peers: bool
+    methods: Sequence[str] | None  # None for all
     quick: bool
+
+    def among(self, names: Sequence[str]) -> list[str]:
+        return [name for name in names if self.methods is None or name in self.methods]
 
     def run(self, tasks: dict[tuple[str, ...], Callable[[], Measures]]) -> list[Measures]:
         """The result of each task. Its key names it: a finished one is read back."""

@@ -13,7 +13,7 @@ from .cases import Case
 from .running import Measures, Runner, f1, print_table
 
 FIRST_SEED = 930_000  # the method was developed on seeds below 1,000
-_METHODS = ("default", "paper's BIC", "tuned l1")
+METHODS = ("default", "paper's BIC", "tuned l1")
 _COLUMNS = {
     "hub_f1": "hub F1",
     "false_hubs": "false hubs",
@@ -26,9 +26,11 @@ def report(cases: list[Case], runner: Runner) -> None:
     tasks = {
         (case.name, method, str(seed)): partial(_measure, case, method, seed)
         for case in cases
-        for method in (_METHODS if case.peers and runner.with_peers else _METHODS[:1])
+        for method in runner.among(METHODS if case.peers else METHODS[:1])
         for seed in range(FIRST_SEED, FIRST_SEED + case.replicates)
     }
+    if not tasks:
+        return
     runs = pd.DataFrame(runner.run(tasks), pd.MultiIndex.from_tuples(tasks))  # type: ignore[arg-type]
     rows = []
     for (case, method), group in runs.groupby(level=[0, 1], sort=False):
