@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags, check_random_state
 
+from .._difference.descent import descend
 from .._difference.edges import Noise, describe_changes, hub_penalty
 from .._difference.groups import Group, comparable_groups
 from .._difference.membership import Membership, find_membership, group_column
@@ -142,9 +143,9 @@ class HubDifference(TableEstimator):
         ----------
         X : array or data frame of shape (n, p)
             The rows of both groups, in any order.
-        groups : array or series of shape (n,), or str
+        groups : array or series of shape (n,), or str, default=None
             Each row's group, or the name of the column of X that holds it. A series is matched to
-            a data frame by its index.
+            a data frame by its index. None is refused.
         covariates : names of columns of X, or a frame, series or array, optional
             Regressed out of every column, within each group.
         """
@@ -189,7 +190,15 @@ class HubDifference(TableEstimator):
         loss = DifferenceLoss(R[0], R[1], values["ridge"])._named(names)
         hubs = allowed if "lambda3" in fixed else rewiring.hubs
         penalty = hub_penalty(values["lambda1"], values["lambda2"], values["lambda3"], hubs, p)
-        solution = solve(loss, penalty, tol=self.tol, max_iter=self.max_iter, method=self.method)
+        start = self._start(R, values, hubs)
+        solution = solve(
+            loss,
+            penalty,
+            tol=self.tol,
+            max_iter=self.max_iter,
+            method=self.method,
+            warm_start=start,
+        )
         changes = describe_changes(solution.theta_sparse, R, n_free)
 
         labels = labels_of(names, p)
@@ -241,6 +250,13 @@ class HubDifference(TableEstimator):
                         f'{option(name)} must be one number >= 0, or "auto", not {value!r}.'
                     ) from None
         return fixed
+
+    def _start(self, R: list[Array], values: dict[str, float], hubs: Array) -> Array | None:
+        if self.method != "auto" or values["lambda3"] > 0:
+            return None
+        prices = np.full(len(R[0]), values["lambda1"])
+        prices[hubs] = min(values["lambda1"], values["lambda2"] / 2)
+        return descend(R, values["ridge"], prices, as_number(self.tol, "tol", allow_inf=False))
 
     def _take_groups(self, X: Any, groups: Any, covariates: Any) -> tuple[Given, Membership]:
         if isinstance(groups, str):

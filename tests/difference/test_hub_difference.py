@@ -57,6 +57,15 @@ def test_the_reference_turns_gains_into_losses(table, fitted):
     np.testing.assert_allclose(turned.solution_.theta, -fitted.solution_.theta, atol=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*common factor")
+def test_strongly_correlated_columns_leave_the_solver_next_to_nothing():
+    shared = 2 * np.random.default_rng(0).standard_normal((120, 1))
+    case = knock_out(linked(1, 120, 40) + shared, 0)
+    quick, plain = (fit(case.X, case.is_second, method=m).solution_ for m in ("auto", "bb"))
+    assert quick.converged and quick.n_edges > 0 and quick.n_iter <= 2 < 50 < plain.n_iter
+    assert abs(quick.objective - plain.objective) <= quick.gap + plain.gap
+
+
 def test_the_edges_are_the_oracles(table):
     model = fit(table, lambda1=0.3, lambda2=0.1, lambda3=0.5, ridge=0.2)
     scores = (part.rank().div(151).apply(ndtri) for _, part in table.groupby(ARMS))
