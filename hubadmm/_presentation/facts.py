@@ -33,7 +33,7 @@ def facts(view: View) -> dict[str, str]:
         "Prepared": _preparation(view),
         "Coding": _coding(view),
         "Candidates": _candidates(view),
-        "Factors": factor_count(view),
+        "Factors": _factor_count(view),
         **_loadings(view),
         "Penalties": _penalties(view),
         "Selection": _selection(view),
@@ -85,7 +85,7 @@ def group_names(view: View) -> list[str]:
     return [printable(str(label)) for label in view.fitted("groups_")]
 
 
-def factor_count(view: View) -> str:
+def _factor_count(view: View) -> str:
     if count := view.fitted("n_factors_"):
         share = percent(view.fitted("factor_variance_").sum())
         return f"{counted(count, 'hidden factor')} taken out, with {share} of the variance"

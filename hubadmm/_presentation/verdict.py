@@ -73,19 +73,21 @@ def _names(view: View, nodes: Indices) -> str:
 
 def _by_support(view: View) -> Verdict:
     total, fragile = len(view.hubs), fragile_hubs(view)
+    every = "Both" if total == 2 else f"All {total:,}"
     if len(fragile) == 0:
         least = rounded_down(view.fitted("hub_support_")[view.hubs].min())
+        borderline = _borderline(view)
         return Verdict(
-            "firm",
-            f"{'The hub repeats' if total == 1 else f'All {total:,} hubs repeat'} in these data.",
+            "neutral" if borderline else "firm",
+            f"{'The hub repeats' if total == 1 else f'{every} hubs repeat'} in these data.",
             f"With the samples split into halves many times, {'it' if total == 1 else 'each'} was "
             f"among the leading nodes in {'all' if least == 1 else f'at least {least:.0%}'} of "
-            f"the halves. New samples will agree less than these halves do.{_borderline(view)}",
+            f"the halves. New samples will agree less than these halves do.{borderline}",
         )
     if total == 1:
         headline = "The hub is fragile."
     elif len(fragile) == total:
-        headline = f"All {total:,} hubs are fragile."
+        headline = f"{every} hubs are fragile."
     else:
         headline = (
             f"{len(fragile):,} of {total:,} hubs {'are' if len(fragile) > 1 else 'is'} fragile."

@@ -29,7 +29,7 @@ def test_a_default_fit_reports_support_with_no_option_set(regulated):
     np.testing.assert_array_equal(edges["support"], regulated.edge_support_.toarray()[*ends])
     firm = (edges["support"] >= 0.5).sum()
     assert f"0.8 for 2 of 2 hubs, and at least 0.5 for {firm} of {len(edges)}" in words(regulated)
-    assert "All 2 hubs repeat in these data." in words(regulated)
+    assert "Both hubs repeat in these data." in words(regulated)
 
 
 def test_a_borderline_hub_does_not_look_certain(regulated):

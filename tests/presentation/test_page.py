@@ -361,12 +361,19 @@ def test_a_name_is_nearest_its_own_dot_or_has_a_line_to_it(opened, device):
                 return [Number(label.dataset.node), [left, top], [right, bottom], reach];
             })""",
         )
+        lines = page.eval_on_selector_all(
+            "#plot .label line", "all => all.map((line) => line.getBoundingClientRect().toJSON())"
+        )
     assert len(found) >= 10  # how many find room depends on the fonts
     for node, low, high, reach in found:
         gaps = {j: np.hypot(*(np.clip(xy, low, high) - xy)) - r for j, (*xy, r) in places.items()}
         assert min(gaps, key=gaps.get) == node if reach is None else abs(reach) < 0.1
     for (_, *first, _), (_, *second, _) in itertools.combinations(found, 2):
         assert (np.minimum(first[1], second[1]) - np.maximum(first[0], second[0])).min() < 0.1
+    assert lines
+    for line, (_, low, high, _) in itertools.product(lines, found):
+        start, end = (line["left"], line["top"]), (line["right"], line["bottom"])
+        assert min(*np.subtract(end, low), *np.subtract(high, start)) < 0.5  # it crosses no name
 
 
 def test_names_stay_text(opened, annotated):
@@ -432,6 +439,7 @@ def test_factors_and_ranked_targets_show_and_can_be_taken_away(opened, regulated
     with opened(regulated) as page:
         share = f"{regulated.factor_variance_[0]:.0%} of the variance"
         assert f"1 hidden factor taken out, with {share}" in page.inner_text("#verdict")
+        assert "Only 10 listed variables could be hubs." in page.inner_text("#verdict")
         assert copied(page, "#factors .copy").splitlines() == leading
         saved = pd.read_csv(io.BytesIO(downloaded(page, "#targets .download")[1]))
         pd.testing.assert_frame_equal(saved.iloc[:, :4], pairs.iloc[:, :4])

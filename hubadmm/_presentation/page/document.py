@@ -1,6 +1,7 @@
 """Fill page.html with a fit's text, its data and the scripts."""
 
 import json
+import re
 import reprlib
 from collections.abc import Iterator, Mapping
 from html import escape
@@ -10,7 +11,7 @@ from string import Template
 from typing import Any
 
 from ..._inputs.text import counted, printable
-from ..facts import data_warnings, factor_count, facts, listed, remedy, title
+from ..facts import data_warnings, facts, listed, remedy, title
 from ..verdict import cautions, verdict
 from ..view import View
 from .content import content
@@ -35,8 +36,8 @@ def page_bytes(view: View) -> Iterator[bytes]:
         network_line=escape(lines["Network"]),
         level=level,
         headline=escape(headline),
-        detail=escape(detail),
-        remarks="".join(f"<p>{escape(text)}</p>" for text in _remarks(view)),
+        detail=_prose(detail),
+        remarks="".join(f"<p>{_prose(text)}</p>" for text in _remarks(view, lines)),
         warnings=_warnings(view),
         glossary=_definitions(glossary(view)),
         promise=escape(_promise(view)),
@@ -51,9 +52,15 @@ def page_bytes(view: View) -> Iterator[bytes]:
     yield page.encode()
 
 
-def _remarks(view: View) -> list[str]:
-    factors = factor_count(view)
-    return [f"{factors}.", *cautions(view)] if factors else cautions(view)
+def _remarks(view: View, lines: Mapping[str, str]) -> list[str]:
+    """The facts that change what a hub means, and then the cautions."""
+    stated = [f"{lines[key].capitalize()}." for key in ("Candidates", "Factors") if key in lines]
+    return [*stated, *cautions(view)]
+
+
+def _prose(text: str) -> str:
+    """A flag of the command stays on one line."""
+    return re.sub(r"(?<= )--[a-z][a-z0-9-]*", r'<span class="flag">\g<0></span>', escape(text))
 
 
 def _asset(name: str) -> str:
@@ -64,7 +71,7 @@ def _warnings(view: View) -> str:
     texts = data_warnings(view)
     if not view.solution.converged:
         texts.insert(0, "This fit is not certified: its hubs and edges may not be the optimum's.")
-    items = [f"<p><b>Warning</b> {escape(text)}</p>" for text in texts]
+    items = [f"<p><b>Warning</b> {_prose(text)}</p>" for text in texts]
     shown, folded = "".join(items[:_WARNINGS_SHOWN]), items[_WARNINGS_SHOWN:]
     if folded:
         more = counted(len(folded), "more warning")

@@ -33,6 +33,14 @@ function gapBetween(box, mark) {
   return Math.hypot(point.x - mark.x, point.y - mark.y) - mark.radius;
 }
 
+// The box around the line from a mark's rim to its name.
+function lineBox(box, mark) {
+  const end = nearestPoint(box, mark);
+  const rim = mark.radius / Math.hypot(end.x - mark.x, end.y - mark.y);
+  const [w, h] = [((1 - rim) * (end.x - mark.x)) / 2, ((1 - rim) * (end.y - mark.y)) / 2];
+  return { x: end.x - w, y: end.y - h, w: Math.abs(w), h: Math.abs(h) };
+}
+
 // The boxes that lie `gap` from a mark, those that face away from its edges first.
 function boxesAround(mark, w, h, gap) {
   const [x, y] = mark.outward.map((part) => part / (Math.hypot(...mark.outward) || 1));
@@ -58,7 +66,7 @@ function bestBox(mark, w, h, neighbours, isFree, allowsLine) {
   const cost = (box) => box.covered.length + box.gap / PIXELS_PER_NODE;
   return LINE_LENGTHS[mark.isMajor ? "major" : "minor"]
     .flatMap((gap) => boxesAround(mark, w, h, gap))
-    .filter(isFree)
+    .filter((box) => isFree(box) && isFree(lineBox(box, mark)))
     .map((box) => ({ ...box, covered: within(box, mark.isMajor ? 0 : CLEARANCE.withLine) }))
     .filter(({ covered }) => covered.every((other) => mark.isMajor && !other.isMajor))
     .sort((a, b) => cost(a) - cost(b))[0];
@@ -81,7 +89,7 @@ function placeLabels(wanted, marks, frame, isRoomy) {
     const neighbours = marks.filter((other) => other !== mark && gapBetween(reach, other) < 0);
     const box = bestBox(mark, w, h, neighbours, isFree, mark.isMajor || isRoomy);
     if (box === undefined) return [];
-    taken.push(box);
+    taken.push(box, lineBox(box, mark)); // a line through another name would seem to be its own
     return [{ mark, box, text, size, weight }];
   });
 }

@@ -98,6 +98,9 @@ function ranking() {
         fit.hubs ? "Next in rank, not hubs" : nextTitle,
         nameList("next in rank", next),
       ),
+      fit.groups &&
+        fit.hubs > 0 &&
+        note("A high score with a large p-value means that a hub explains the node's change."),
       leaders(next),
     ],
   );
