@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial import KDTree
 
 from hubadmm import HubBinaryNetwork, HubGraphicalLasso
 from validation.data_warnings import FAULTY
@@ -80,6 +81,19 @@ def test_smoothed_cells_are_fitted_as_they_were_or_in_separate_pools():
     nearest = np.argsort(squares - 2 * cells.to_numpy() @ cells.to_numpy().T, axis=1)[:400, :20]
     assert effective_n(warning(cells.to_numpy()[nearest].mean(axis=1))) < 200
     assert_right(fit(cells.groupby(np.arange(900) // 4).mean()))
+
+
+@pytest.mark.parametrize(("size", "most_shared"), [(20, 8), (20, 4), (40, 12)])
+def test_metacells_that_share_cells_give_way_to_separate_pools(size, most_shared):
+    cells = np.random.default_rng(0).standard_normal((1500, 70))
+    scores = np.linalg.svd(cells, full_matrices=False)[0][:, :25]
+    groups = []
+    for group in map(set, KDTree(scores).query(scores, size)[1]):
+        if len(groups) < 300 and all(len(group & other) <= most_shared for other in groups):
+            groups.append(group)
+    text = warning(np.array([cells[list(group)].mean(axis=0) for group in groups]))
+    assert "share no cell" in text and effective_n(text) < len(groups) / 2
+    assert_empty(fit(cells.reshape(-1, size // 4, 70).mean(axis=1)))
 
 
 @pytest.mark.parametrize(("lagged", "differences_help"), [(0.36, False), (0.8, True)])

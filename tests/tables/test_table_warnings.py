@@ -143,6 +143,13 @@ def test_a_derived_column_is_named(make, words, n, p):
     assert f"column 'extra' is {words}" in text and "X.drop(columns=['extra'])" in text
 
 
+def test_a_total_in_a_wide_table_is_named_also_where_the_penalty_leaves_no_edge():
+    X = table(200, 260)
+    X.insert(31, "subtotal", X.iloc[:, 200:206].sum(axis=1))
+    (text,) = told(X)
+    assert "'subtotal' is the sum of columns 'v200'" in text
+
+
 def test_subscales_and_their_total_are_all_named_wherever_they_stand():
     X = answers()
     totals = {"a": X.iloc[:, :9].sum(axis=1), "b": X.iloc[:, 9:].mean(axis=1), "all": X.sum(axis=1)}
@@ -208,6 +215,14 @@ def test_sparse_counts_are_no_graded_answers():
     assert told(even[:, even.any(axis=0)]) == []
     (text,) = told(uneven[:, uneven.any(axis=0)])
     assert "differ in depth" in text
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thirty_strong_hubs_do_not_pass_for_overlapping_rows(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((200, 150))
+    X[:, 30:] += X[:, :30] @ rng.standard_normal((30, 120))
+    assert told(X) == []
 
 
 def test_a_series_is_told_its_effective_size():

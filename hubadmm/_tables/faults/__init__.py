@@ -19,6 +19,7 @@ from .layout import misread
 from .rows import Neighbours, describe_far, far_rows, serial_dependence
 
 _LEADING_HUBS = 10  # that are looked at one by one
+_MOST_FOR_ALL_PAIRS = 2000  # columns; beyond that, their correlations would cost much of a fit
 
 
 class Inspection:
@@ -80,8 +81,10 @@ class Inspection:
         values, degrees = self.source.values, np.diff(theta.indptr) - 1
         if self.correlation:
             # At given penalties, reading the scores would start the search for hubs.
-            searched = getattr(fit, "hub_support_", True) is not None
-            yield self._derived_hubs(fit.hub_scores_ if searched else degrees)
+            if getattr(fit, "hub_support_", True) is not None:
+                yield self._derived_hubs(fit.hub_scores_)
+            else:
+                yield self._derived_hubs(degrees, by_ties=len(degrees) <= _MOST_FOR_ALL_PAIRS)
         if self._X is None:
             return
         hubs = np.argsort(-degrees, kind="stable")[:_LEADING_HUBS]
@@ -159,14 +162,19 @@ class Inspection:
             return [each for each in found if each.kind == derived.SUM]
         return found
 
-    def _derived_hubs(self, scores: Array) -> str | None:
-        """A wide table has too many sets of columns to try, so only the leading hubs are tried."""
+    def _derived_hubs(self, scores: Array, by_ties: bool = False) -> str | None:
+        """A wide table has too many sets of columns to try, so only the leading hubs are tried.
+
+        With `by_ties`, so are the columns that correlate most, to which the fit may give no edge.
+        """
         whole = ~np.isnan(self.source.values).any(axis=1)  # a gap spoils the next difference too
         values = _only(self.source.values, whole & self._sound[self.source.places])
         if derived.is_narrow(values) or self.source.transform in ("log1p", "clr"):
             return None
         last = len(scores) - 1  # where a total is most often put
         suspects = np.union1d(np.argsort(-scores, kind="stable")[:_LEADING_HUBS], last)
+        if by_ties and len(values):
+            suspects = np.union1d(suspects, np.argsort(-derived.ties(values))[:_LEADING_HUBS])
         found = derived.derived_among(values, suspects)
         return self._derived([d for d in found if self._named.isdisjoint([d.column, *d.sources])])
 

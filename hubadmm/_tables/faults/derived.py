@@ -59,6 +59,14 @@ def derived_columns(values: Array) -> list[Derived]:
     return _distinct([*copies, _tested(values, total, sources, others[sources])])
 
 
+def ties(values: Array) -> Array:
+    """How much of each column the others seem to explain, one at a time and beyond chance."""
+    Z, p = standardized(values), values.shape[1]
+    chance = np.log(p) / len(Z)
+    squares = (la.matmul(Z[:, part].T, Z) ** 2 for part in parts(p, p))
+    return np.concatenate([np.maximum(block - chance, 0).sum(axis=1) for block in squares])
+
+
 def derived_among(values: Array, suspects: Array) -> list[Derived]:
     """Which of a few columns of a wide table are sums of a small part of it.
 

@@ -150,7 +150,11 @@ class Neighbours(NamedTuple):
         if np.mean(beyond_chance & (copies > 0)) > 0.5:
             return cls(n * float(np.mean(1 / (1 + copies))), pair, True)
         # A tenth of independent rows pass, and up to half where samples fall into subtypes.
-        if beyond_chance.mean() < 0.7:
+        # Subtypes give leading components, though. Without any, it is enough that rows agree more
+        # often than they oppose, by three standard errors.
+        is_level = strengths[0] < 2 * strengths[_MOST_FACTORS - 1]
+        agree = np.mean(closeness > opposition) > 0.5 + 1.5 / np.sqrt(len(tried))
+        if beyond_chance.mean() < 0.7 and not (is_level and agree):
             return None
         effective = _effective_rows(R, strengths, axes, n)
         return cls(effective, pair, False) if _links_are_in_doubt(R, n, effective) else None
