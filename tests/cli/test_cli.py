@@ -201,6 +201,21 @@ def test_the_input_is_never_overwritten(run, source):
     assert status == 1 and "would overwrite the input" in err
 
 
+def test_a_name_that_cannot_be_written_is_refused_before_the_fit(run):
+    Path("out/edges.csv").mkdir(parents=True)
+    status, out, err = run("fit data.csv --out out")
+    assert (status, out) == (1, "") and "edges.csv: is a folder" in err
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_summary_that_cannot_be_printed_does_not_lose_the_fit(run, no_figure, monkeypatch):
+    with open("/dev/full", "w") as full, monkeypatch.context() as patched:
+        patched.setattr(sys, "stdout", full)
+        status, _, err = run(f"fit data.csv {FIXED} --out out")
+    assert status == 1 and "standard output: No space left" in err
+    assert "certified" in Path("out/summary.txt").read_text()
+
+
 def test_an_uncertified_fit_has_its_own_status(run):
     status, out, err = run(f"fit data.csv {FIXED} --max-iter 1")
     assert status == 3 and "NOT CERTIFIED" in out
@@ -211,6 +226,7 @@ def test_an_uncertified_fit_has_its_own_status(run):
     ("mishap", "status", "message"),
     [
         (lambda: signal.raise_signal(signal.SIGTERM), 130, "interrupted"),
+        (lambda: signal.raise_signal(getattr(signal, "SIGHUP", signal.SIGINT)), 130, "interrupted"),
         (lambda: 1 / 0, 1, "unexpected ZeroDivisionError"),
     ],
 )
