@@ -22,6 +22,7 @@ from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+NETWORKS = "validation/networks.py"
 LEFT_OUT = tomllib.loads(Path(__file__).with_name("left_out.toml").read_text("utf-8"))
 
 
@@ -125,8 +126,12 @@ class Module:
     def wording(self, test, helpers):
         """A test with all that it calls. It is None if the test reads files of its release."""
         in_reach = [helper for helper in helpers if helper.path.parent in self.path.parents]
-        parts = frozenset(map(spelling, self.needs(test, in_reach)))
-        reads = any("'__file__'" in part or part.startswith("validation.") for part in parts)
+        needs = self.needs(test, in_reach)
+        studies = {n.split(".")[1] for n in needs if str(n).startswith("validation.")}
+        if studies == {"networks"}:  # a helper like the others; the rest of validation/ is not
+            needs = self.needs(test, [*in_reach, *(h for h in helpers if h.path.match(NETWORKS))])
+        parts = frozenset(map(spelling, needs))
+        reads = any("'__file__'" in part for part in parts) or studies - {"networks"}
         return None if reads else parts
 
     def write_without(self, statements):
@@ -144,7 +149,7 @@ class Module:
 def suite(root, constants):
     """The files of tests under a folder, and the helper modules beside them."""
     paths = [path for path in sorted(root.glob("tests/**/*.py")) if path.parent.name != "releases"]
-    modules = [Module(path, constants) for path in paths]
+    modules = [Module(path, constants) for path in (*paths, *root.glob(NETWORKS))]
     tests = [module for module in modules if module.path.name.startswith("test_")]
     return tests, [module for module in modules if module not in tests]
 
