@@ -1,5 +1,7 @@
 """The best feasible point and the best lower bound that a dense solver has met."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._losses import LossForm
@@ -101,7 +103,24 @@ class Incumbent:
     def report(self, iteration: int) -> None:
         self._run.report(Progress(iteration, self.objective, self.gap))
 
+    def _drop_ghost_hubs(self) -> None:
+        """Try without each hub that is too faint for the gap to vouch for.
+
+        The objective falls if, and only if, the gradient is inside that column's bound.
+        """
+        if (hub := self._penalty.hub) is None or not self.finished:
+            return
+        norms = self.split.column_norms()
+        hubs = np.flatnonzero((norms > 0) & (hub.radius > 0))
+        costs = hub.radius[hubs] * norms[hubs]
+        for node in hubs[costs**2 < self.gap * self._loss.scale / hub.p]:
+            split, pairs = self.split, self.split.pairs
+            v_row, v_col = split.v_row * (pairs.rows != node), split.v_col * (pairs.cols != node)
+            split = replace(split, v_row=v_row, v_col=v_col)
+            self.offer(split, self._penalty.cost(split), split.dense())
+
     def outcome(self, n_iter: int, method: str) -> Outcome:
+        self._drop_ghost_hubs()
         if not self.finished:
             self._keep(*self._loss.safe_certificate(self._penalty))
             self._finalise()
