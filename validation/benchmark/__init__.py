@@ -19,6 +19,8 @@ _SECTIONS = {
     "lasso": rivals.lasso,
     "correlated": rivals.correlated,
     "latent": latent.latent,
+    "genomes": default.genomes,
+    "regulators": default.regulators,
     "default": default.default,
     "growth": default.growth,
     "difference": difference.difference,

@@ -9,23 +9,24 @@ import hubadmm
 
 from ..two_groups import Groups, conditions, rewired
 from .cases import Array, Case
-from .measure import Bench, eigen_seconds, header, peak_mib, row, timed
+from .measure import Bench, header, peak_mib, row, timed
 
 
 def difference(bench: Bench) -> None:
-    header("table", "seconds", "cost", "peak MiB", "hubs", "edges", "target")
+    header("table", "seconds", "U", "peak MiB", "hubs", "edges", "target")
+    U = bench.unit()
     p = 40 if bench.quick else 2000
     real = [
-        Case(name, "hgl", partial(_with_groups, name), (), 10)
+        Case(name, "hgl", partial(_with_groups, name), (), 2.2)
         for name in ("aml", "breast_array", "breast_rnaseq")
     ]
-    wide = Case("rewired", "hgl", lambda: _joined(rewired(bench.seed, p, (100, 100))), (), 120)
+    wide = Case("rewired", "hgl", lambda: _joined(rewired(bench.seed, p, (100, 100))), (), 27)
     for case, table in bench.each([wide] if bench.quick else [*real, wide]):
-        seconds, yardstick, mib, n_hubs, n_edges, certified = bench.apart(_fit, table)
+        seconds, mib, n_hubs, n_edges, certified = bench.apart(_fit, table)
         name = f"{case.name}, {len(table)} x {table.shape[1] - 1:,}"
-        met = seconds <= (case.target or np.inf) and not mib > 2048
-        verdict = bench.verdict(name, f"{case.target} s, 2 GiB", met, certified)
-        row(name, seconds, f"{seconds / yardstick:,.0f} E", mib, n_hubs, n_edges, verdict)
+        met = seconds <= U * (case.target or np.inf) and not mib > 2048
+        verdict = bench.verdict(name, f"{case.target} U, 2 GiB", met, certified)
+        row(name, seconds, seconds / U, mib, n_hubs, n_edges, verdict)
 
 
 def _with_groups(name: str) -> Array:
@@ -37,7 +38,7 @@ def _joined(case: Groups) -> Array:
     return np.column_stack([case.X, case.is_second])
 
 
-def _fit(table: Array) -> tuple[float, float, float, int, int, bool]:
+def _fit(table: Array) -> tuple[float, float, int, int, bool]:
     """One timed fit, after one of the first columns has loaded the compiled code."""
     X, groups = table[:, :-1], table[:, -1]
     with warnings.catch_warnings(action="ignore", category=hubadmm.DataWarning):
@@ -45,4 +46,4 @@ def _fit(table: Array) -> tuple[float, float, float, int, int, bool]:
         seconds, fit = timed(lambda: hubadmm.HubDifference(progress=False).fit(X, groups))
     mib, solution = peak_mib(), fit.solution_
     counts = len(fit.hubs_), solution.n_edges
-    return seconds, eigen_seconds(X.shape[1]), mib, *counts, solution.converged
+    return seconds, mib, *counts, solution.converged

@@ -47,6 +47,13 @@ class Bench:
             self._done[task, args] = self.apart(task, *args)
         return self._done[task, args]
 
+    def one_pass(self, n: int, p: int) -> float:
+        return self.once(_pass_over_noise, n, p)
+
+    def unit(self) -> float:
+        """U: a pass over a table of 400 x 20,000."""
+        return self.one_pass(400, 200 if self.quick else 20_000)
+
     def each(self, candidates: Iterable[Case]) -> Iterator[tuple[Case, Array]]:
         """The cases whose data is here, without their loaders. The others are named at the end."""
         skipped = []
@@ -98,6 +105,10 @@ def pass_seconds(X: Array) -> float:
                 blas.dgemm(1.0, rows, cols, trans_a=True)
 
     return median_seconds(one_pass, 1 if X.shape[1] > 5000 else 3)
+
+
+def _pass_over_noise(n: int, p: int) -> float:
+    return pass_seconds(np.random.default_rng(0).standard_normal((n, p)))
 
 
 def peak_mib() -> float:

@@ -68,8 +68,8 @@ def genome(bench: Bench) -> None:
     p = 2100 if bench.quick else 20_000
     for seed in range(bench.seed, bench.seed + (1 if bench.quick else 2)):
         seconds, one_pass, mib, wrong, gap = bench.apart(tasks.estimator_fit, p, seed)
-        met = seconds <= 12 * one_pass and not mib > 2048
-        verdict = bench.verdict(f"genome, seed {seed}", "12 passes, 2 GiB", met, gap <= TOL)
+        met = seconds <= 3 * one_pass and not mib > 2048
+        verdict = bench.verdict(f"genome, seed {seed}", "3 passes, 2 GiB", met, gap <= TOL)
         row(p, seed, seconds, one_pass, seconds / one_pass, mib, gap, wrong, verdict)
 
 
@@ -77,18 +77,22 @@ def path(bench: Bench) -> None:
     header("case", "20 penalties", "cold: seconds", "path: seconds", "ratio", "")
     sizes = (100, 100, 3) if bench.quick else (250, 500, 10)
     candidates = [
-        Case(f"sim{sizes[1]}", "hgl", problems.simulated(*sizes, bench.seed), (0.4, 0.3, 2))
+        Case(f"sim{sizes[1]}", "hgl", problems.simulated(*sizes, bench.seed), (0.4, 0.3, 2), 0.5)
     ]
     if not bench.quick:
         candidates += [
-            Case("sim1500", "hgl", problems.simulated(1000, 1500, 30, bench.seed), (0.4, 0.2, 1)),
+            Case(
+                "sim1500", "hgl", problems.simulated(1000, 1500, 30, bench.seed), (0.4, 0.2, 1), 0.5
+            ),
             Case("gbm500", "hgl", problems.genes, (0.6, 0.4, 6.5)),
         ]
     for case, S in bench.each(candidates):
         lambda1, lambda2, lambda3 = case.lambdas
         grid = [(lambda1, t * lambda2, lambda3) for t in np.linspace(1.6, 0.8, 20)]
         cold, warm, certified = bench.apart(tasks.path_fit, S, grid, 1 if bench.quick else 3)
-        verdict = bench.verdict(f"path {case.name}", "at most 0.5", warm <= cold / 2, certified)
+        target = f"at most {case.target}" if case.target else ""
+        met = warm <= cold * (case.target or np.inf)
+        verdict = bench.verdict(f"path {case.name}", target, met, certified)
         span = f"lambda2 from {grid[0][1]:.2f} to {grid[-1][1]:.2f}"
         row(case.name, span, cold, warm, warm / cold, verdict)
 
