@@ -19,6 +19,7 @@ _FEW_ROWS = 30  # under it, two correlations must differ by about 0.5 to be told
 class Membership(NamedTuple):
     labels: tuple[str, str]
     codes: Array  # of each row: 0, 1, or NaN for a missing label
+    as_sorted: slice  # undoes the turn that `reference` gave, which must not change the shuffles
 
     def require_rows(self, counts: list[int], after: str = "") -> None:
         for label, n in zip(self.labels, counts, strict=True):
@@ -67,7 +68,7 @@ def find_membership(column: Column, table: Table, reference: Any, *, drop: bool)
             f"it in, or set {option('missing', 'drop')}."
         )
     labels = list(dict.fromkeys(map(as_label, levels_of(column))))
-    listed = first_few(map(repr, labels))
+    listed, as_sorted = first_few(map(repr, labels)), slice(None)
     if len(labels) != 2:
         found = f"there are {len(labels):,}: {listed}. Keep the {ROW}s of two at a time"
         if len(labels) < 2:
@@ -78,9 +79,10 @@ def find_membership(column: Column, table: Table, reference: Any, *, drop: bool)
             raise ValueError(
                 f"{option('reference', reference)} is neither of the groups, which are {listed}."
             )
-        labels.sort(key=lambda label: label != as_label(reference))
+        if as_label(reference) == labels[1]:
+            labels, as_sorted = labels[::-1], slice(None, None, -1)
     codes = np.full(len(column.cells), np.nan)
     codes[~column.absent] = [as_label(cell) == labels[1] for cell in column.cells[~column.absent]]
-    membership = Membership((labels[0], labels[1]), codes)
+    membership = Membership((labels[0], labels[1]), codes, as_sorted)
     membership.require_rows([int(np.sum(codes == k)) for k in (0, 1)])
     return membership

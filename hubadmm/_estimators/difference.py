@@ -53,10 +53,11 @@ class HubDifference(TableEstimator):
     alpha : float, default=0.05
         A node is a hub if its adjusted p-value is at most this.
     n_permutations : int, default=999
-        The least possible p-value is 1 / (n_permutations + 1).
+        The least possible p-value is 1 / (n_permutations + 1). With fewer, the hubs depend more on
+        `random_state`.
     reference : label, optional
         The first group, against which the second gains or loses edges. By default it is the first
-        category, or the label that sorts first.
+        category, or the label that sorts first. It changes no hub and no p-value.
     ridge : float or "auto", default="auto"
         Added to the diagonal of both correlation matrices, so that the fit of the edges has a
         minimiser. "auto" is sqrt((1 / n1 + 1 / n2) log p).
@@ -172,7 +173,9 @@ class HubDifference(TableEstimator):
         fitted["data_warnings_"] += warn_of(notes)
         allowed = fitted["hub_candidates_"]
         allowed = np.arange(p) if allowed is None else np.asarray(allowed)
-        rewiring = self._test(pair, np.flatnonzero(varies), allowed, alpha, rng)
+        rewiring = self._test(
+            pair[membership.as_sorted], np.flatnonzero(varies), allowed, alpha, rng
+        )
         fitted["data_warnings_"] += warn_of(prepared.inspection.faults_of_hubs(rewiring.scores))
 
         stage("fitting the changed edges")
@@ -319,7 +322,8 @@ def _split(source: Rows, membership: Membership, rng: np.random.Generator) -> li
     members = [np.flatnonzero(codes == k) for k in (0, 1)]
     membership.require_rows([len(places) for places in members], " in use")
     design = source.design[:, :-1] if source.design.shape[1] > 1 else None
-    pair = comparable_groups(replace(source, design=design), members, rng)
+    turn = membership.as_sorted
+    pair = comparable_groups(replace(source, design=design), members[turn], rng)[turn]
     free = [group.n_free + 1 for group in pair]
     membership.require_rows(free, " beyond those that the covariates use up")
     return pair

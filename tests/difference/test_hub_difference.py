@@ -53,6 +53,8 @@ def test_the_hub_and_its_changed_edges(fitted):
 
 def test_the_reference_turns_gains_into_losses(table, fitted):
     turned = fit(table, reference="treated")
+    np.testing.assert_array_equal(turned.hub_scores_, fitted.hub_scores_)
+    np.testing.assert_array_equal(turned.p_values_, fitted.p_values_)
     assert turned.groups_ == ("treated", "control") and turned.edge_changes_[0, 1] == "gained"
     np.testing.assert_allclose(turned.solution_.theta, -fitted.solution_.theta, atol=1e-3)
 
