@@ -39,7 +39,7 @@ def find_levels(columns: list[Column], names: Names) -> list[Levels]:
         raise ValueError(
             f"{TABLE:C} has more than two levels in {describe_columns(many, names)} (such as "
             f"{example}). Recode them, name the codes for a missing answer in "
-            f"{option('missing_codes')}, or set {either('`binarize`', '--binarize')}. For "
+            f"{option('missing_codes')}, or set {option('binarize')}. For "
             f"continuous data or a covariance matrix, use {GAUSSIAN_MODEL}."
         )
     _refuse_one_answer(columns, found, names)
