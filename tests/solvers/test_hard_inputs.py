@@ -76,6 +76,13 @@ def test_far_fewer_samples_than_variables_at_a_weak_penalty(model, seed, shape, 
     check_every_method(case if hubs else case.at(case.lambda1))
 
 
+@pytest.mark.parametrize(("seed", "n", "p"), [(0, 2, 5), (1, 3, 8), (2, 2, 8)])
+def test_binary_newton_gets_past_faces_with_more_edges_than_the_rows_determine(seed, n, p):
+    case = make_case("hbn", seed, p, n, "weak", "both")
+    case = case.at(case.lambda1)
+    check_certified(case, case.fit(method="newton"))
+
+
 @pytest.mark.filterwarnings("error")
 def test_two_binary_samples_raise_no_numerical_warning():
     case = make_case("hbn", 106, p=5, n=2, regime="weak", weighting="both")
