@@ -10,7 +10,7 @@ from .._numerics.memory import require
 from .breadth import with_broad_hubs
 from .closeness import closeness
 from .halves import HALVES, picks_by_half
-from .pairs import PairEvidence, chosen, conditional_pairs, marginal_pairs, with_shares
+from .pairs import Found, PairEvidence, chosen, conditional_pairs, marginal_pairs
 from .regression import Picks, pick
 from .regulators import is_crowded, particular_evidence
 from .scores import Scores, arranged, normal_scores, rows_like
@@ -79,17 +79,26 @@ def _gather(
     scores = arranged(F, n, X, is_source, names)
     del F
     offered = np.flatnonzero(is_source[scores.nodes])
-    p = len(scores.nodes)
-    if p == 0:
+    if len(scores.nodes) == 0:
         nothing, none = np.zeros(len(is_source)), np.zeros(0, np.int32)
         pairs = none, none, none, none, none, none > 0
         return Evidence(*pairs, nothing, nothing, scores.place, nothing + 1)
     near = nearest(scores.F, offered, _NEAREST, run)
+    if conditional and is_crowded(scores, offered, near, run):
+        pairs, nodes, prices, left = particular_evidence(scores, X, offered, _NEAREST, run)
+    else:
+        pairs, nodes, prices, left = _in_rounds(scores, offered, near, conditional, run)
+    is_edge = chosen(pairs, prices, nodes.scores >= HUB_SCORE, offered)
+    return _on_columns(scores, pairs, is_edge, nodes, left, is_source)
+
+
+def _in_rounds(scores: Scores, offered: Array, near: Array, conditional: bool, run: Run) -> Found:
+    p = len(scores.nodes)
 
     def one_round(counts: Array) -> tuple[Array, Picks, Array]:
         prices = _prices(counts, len(offered))
         lists = _with_leaders(near, offered, counts.mean(axis=1))
-        picks = pick(scores.F, n, lists, prices, _STEPS, run)
+        picks = pick(scores.F, scores.n, lists, prices, _STEPS, run)
         return prices, picks, picks_by_half(picks.sources, picks.halves, p)
 
     counts = np.zeros((p, HALVES), np.float32)
@@ -104,11 +113,7 @@ def _gather(
     pairs = (
         conditional_pairs(scores, picks, near) if conditional else marginal_pairs(scores, prices)
     )
-    if conditional and is_crowded(scores, offered, near, run):
-        shares, nodes = particular_evidence(scores, X, offered, _NEAREST, run)
-        pairs = with_shares(pairs, shares)
-    is_edge = chosen(pairs, prices, nodes.scores >= HUB_SCORE, offered)
-    return _on_columns(scores, pairs, is_edge, nodes, picks.unexplained, is_source)
+    return Found(pairs, nodes, prices, picks.unexplained)
 
 
 def _standing(scores: Scores, counts: Array, near: Array, offered: Array) -> Standing:

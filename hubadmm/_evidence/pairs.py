@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri
 
 from .._numerics import linalg as la
@@ -11,6 +10,7 @@ from .._numerics.linalg import Array
 from .halves import HALVES
 from .regression import Picks
 from .scores import Scores
+from .standing import Standing
 
 _ALWAYS_LISTED = 5  # nearest sources, so that every node has some pairs to rank
 _LEAST_FREQUENCY = 0.2  # below it, under half of the pairs on outside networks are true
@@ -22,6 +22,20 @@ class PairEvidence(NamedTuple):
     frequency: Array
     z: Array
     share: Array
+
+
+class Found(NamedTuple):
+    """What a search gives. `prices` has the chi-squared that each source must gain in each half."""
+
+    pairs: PairEvidence
+    nodes: Standing
+    prices: Array
+    unexplained: Array
+
+
+def frequency_at(z: Array, root_of_price: Array | float) -> Array:
+    """In a half, sqrt(2) z is normal about the z of all rows, with unit variance."""
+    return ndtr(z - np.sqrt(2) * root_of_price)
 
 
 def conditional_pairs(scores: Scores, picks: Picks, near: Array) -> PairEvidence:
@@ -50,7 +64,7 @@ def conditional_pairs(scores: Scores, picks: Picks, near: Array) -> PairEvidence
 
 
 def marginal_pairs(scores: Scores, prices: Array) -> PairEvidence:
-    """A correlation needs no regression: in a half, its z is normal about that of all rows."""
+    """A correlation needs no regression."""
     F, bar = scores.F, np.sqrt(prices.mean(axis=1))
     squares, parts = F * F, []
     for top in range(0, len(F), 256):
@@ -59,26 +73,11 @@ def marginal_pairs(scores: Scores, prices: Array) -> PairEvidence:
         noise = np.maximum(la.matmul(squares[rows], squares.T) / F.shape[1] / (1 + 2 * r * r), 1)
         z = np.sqrt(-max(scores.n - 2, 0) * np.log1p(-r * r) / noise)
         z[np.arange(len(z)), np.arange(len(z)) + top] = 0.0
-        frequency = ndtr(z - np.sqrt(2) * np.minimum(bar[rows, None], bar))
+        frequency = frequency_at(z, np.minimum(bar[rows, None], bar))
         among_first = z >= np.sort(z, axis=1)[:, -min(_ALWAYS_LISTED, len(F)), None]
         at = np.nonzero(((frequency > 0.02) | among_first) & (z > 0))
         parts.append((at[0] + top, at[1], frequency[at], z[at], r[at] * np.abs(r[at])))
     return PairEvidence(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def with_shares(pairs: PairEvidence, shares: csr_array) -> PairEvidence:
-    """The pairs under other shares, which have a row for each target. The old ones break ties."""
-    p, new = shares.shape[0], shares.tocoo()
-    keys = (
-        pairs.targets.astype(np.int64) * p + pairs.sources,
-        new.row.astype(np.int64) * p + new.col,
-    )
-    listed = np.union1d(*keys)
-    old_at, new_at = (np.searchsorted(listed, each) for each in keys)
-    frequency, z, share = np.zeros((3, len(listed)))
-    frequency[old_at], z[old_at], share[old_at] = pairs.frequency, pairs.z, pairs.share / HALVES**2
-    share[new_at] += new.data
-    return PairEvidence(*np.divmod(listed, p), frequency, z, share)
 
 
 def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) -> Array:

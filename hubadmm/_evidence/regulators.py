@@ -13,6 +13,7 @@ from sklearn.utils.extmath import randomized_svd
 from .._numerics import linalg as la
 from .._numerics.linalg import Array
 from .halves import HALVES, membership
+from .pairs import Found, PairEvidence, frequency_at
 from .regression import pick
 from .scores import Scores, normal_scores, standardised
 from .shortlist import Run, nearest
@@ -41,25 +42,35 @@ def is_crowded(scores: Scores, offered: Array, near: Array, run: Run) -> bool:
 
 def particular_evidence(
     scores: Scores, X: Array | None, offered: Array, width: int, run: Run
-) -> tuple[sparse.csr_array, Standing]:
-    """The signed shares of variance, with a row for each target, and the regulators' standing."""
+) -> Found:
+    """A pair's share of variance is its mean over several views, and its z follows from that."""
     p, rng = len(scores.F), np.random.default_rng(0)
-    shares, reliance = [], np.zeros((p, HALVES))
+    shares, unexplained, reliance = [], [], np.zeros((p, HALVES))
     for view in _views(scores, X):
         is_on_offer = rng.permuted(np.tile(np.arange(HALVES) < _OFFERED * HALVES, (p, 1)), axis=1)
         prices = np.where(is_on_offer, _PRICE, np.inf).astype(np.float32)
         picks = pick(view, scores.n, nearest(view, offered, width, run), prices, _STEPS, run)
         share = picks.explained / is_on_offer[0].sum()
         shares.append(sparse.csr_array((share, (picks.targets, picks.sources)), shape=(p, p)))
+        unexplained.append(picks.unexplained)
         _add_reliance(view, picks.targets, picks.sources, np.abs(share), reliance)
 
-    # The null is now the list itself, whose mean member counts as one.
+    mean = (sum(shares[1:], shares[0]) / len(shares)).tocoo()
+    z = np.sqrt(-scores.n * np.log1p(-np.minimum(np.abs(mean.data), 0.9999)))
+    price = 2 * np.log(p)  # as without a list, since being on this one says little
+    pairs = PairEvidence(mean.row, mean.col, frequency_at(z, np.sqrt(price)), z, mean.data)
+    nodes = _standing_among(offered, scores.F, reliance)
+    return Found(pairs, nodes, np.full((p, 1), price), np.mean(unexplained, axis=0))
+
+
+def _standing_among(offered: Array, F: Array, reliance: Array) -> Standing:
+    """The null is the list itself, whose mean member counts as one."""
     reliance = reliance[offered] / max(reliance[offered].mean(), np.finfo(float).tiny)
-    own = standing(scores.F[offered], reliance.mean(axis=1), reliance, len(offered))
-    nodes = Standing(np.zeros(p), np.zeros(p), np.full(p, -1))
+    own = standing(F[offered], reliance.mean(axis=1), reliance, len(offered))
+    nodes = Standing(np.zeros(len(F)), np.zeros(len(F)), np.full(len(F), -1))
     nodes.scores[offered], nodes.support[offered] = own.scores, own.support
     nodes.rival[offered] = np.where(own.rival >= 0, offered[own.rival], -1)
-    return sum(shares[1:], shares[0]) / len(shares), nodes
+    return nodes
 
 
 def _views(scores: Scores, X: Array | None) -> Iterator[Array]:
