@@ -103,6 +103,8 @@ def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) ->
     others = offered[~is_hub[offered]]
     dearer = p - len(hubs) - 1 - np.arange(len(others))
     pooled = [dearer @ ndtr(-np.sort(roots[others]) - shift) for shift in shifts]
-    false = 2 * np.vstack([(p - 1) * ndtr(-roots[hubs, None] - shifts), pooled])
+    # Only the nodes that a hub is not linked to can be false, and its price tells their share.
+    unlinked = (p - 1) * -np.expm1(-prices[hubs].mean(axis=1, keepdims=True) / 2)
+    false = 2 * np.vstack([unlinked * ndtr(-roots[hubs, None] - shifts), pooled])
     best = np.argmax(np.cumsum(found[:, :-1], axis=1) - 2 * false, axis=1)
     return level <= best[group]
