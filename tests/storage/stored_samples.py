@@ -111,7 +111,8 @@ def others():
             0.3, 0.1, 0.6, correlation="spearman", method="newton"
         ).fit(X)
     groups = np.arange(120) % 2
-    rewired = X.to_numpy() + 2 * np.outer(groups * X["gene0"], np.isin(np.arange(12), range(1, 7)))
+    rewired = np.random.default_rng(0).standard_normal(X.shape)
+    rewired[:, 1:7] += np.outer(groups * rewired[:, 0], np.ones(6))
     comparison = hubadmm.HubDifference(n_permutations=19)
     found = {
         "X": X.to_numpy(),
