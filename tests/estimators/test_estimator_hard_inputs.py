@@ -289,8 +289,9 @@ def test_a_candidate_that_fails_is_marked_and_never_wins(lambda2, monkeypatch):
 
 
 def test_an_empty_graph_and_an_edge_of_the_grid_are_reported(monkeypatch):
+    uncorrelated = np.linalg.qr(np.random.default_rng(0).standard_normal((100, 10)))[0]
     with pytest.warns(SelectionWarning, match="graph is empty.*smaller lambdas"):
-        HubGraphicalLasso().fit(np.random.default_rng(0).standard_normal((100, 10)))
+        HubGraphicalLasso().fit(uncorrelated)
     with pytest.warns(SelectionWarning, match=r"lambda1 = 0.02 is the largest.*Add larger"):
         HubGraphicalLasso([0.005, 0.01, 0.02], np.inf).fit(X)
     monkeypatch.setattr(_search, "_DENSE_END", 0.5)
