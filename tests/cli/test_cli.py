@@ -306,7 +306,7 @@ def test_polychoric(run, data):
     assert run(f"fit items.csv {FIXED} --correlation polychoric")[:2] == (0, printed(expected))
 
 
-def test_top_variance_is_that_after_the_transform(run, data):
+def test_top_variance_is_that_after_the_transform(run, no_figure, data):
     np.exp(data).assign(large=1e6 + 1e3 * data["v0"]).to_csv("skewed.csv", index=False)
     assert run(f"fit skewed.csv {FIXED} --transform log1p --top-variance 25 --out out")[0] == 0
     assert set(pd.read_csv("out/nodes.csv")["name"]) == set(data)
@@ -321,7 +321,7 @@ def test_a_matrix_needs_its_number_of_samples(run, data):
     assert run(f"fit matrix.csv {FIXED} --samples 200")[:2] == (0, printed(expected))
 
 
-def test_a_warning_gives_flags_that_mend_the_table(run, data):
+def test_a_warning_gives_flags_that_mend_the_table(run, no_figure, data):
     faulty = data.assign(**{"sum score": data.sum(axis=1)})
     faulty.iloc[17] *= 100
     faulty.to_csv("faulty.csv", index=False)
