@@ -6,10 +6,12 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.special import expit
 from sklearn.covariance import graphical_lasso
+from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import Lasso
 
 from hubadmm import simulate
 from validation import competitors
+from validation.competitors.trees import genie3
 
 P = 14
 OFF = ~np.eye(P, dtype=bool)
@@ -158,3 +160,13 @@ def test_a_competitor_that_misses_its_tolerance_says_so():
     singular = correlation(simulate.gaussian(4, P, 2, seed=1).X)
     assert not competitors.space(singular, 1e-7, tol=1e-12, n_rounds=1).converged
     assert not competitors.bien_tibshirani(S[:6, :6], 0.05, tol=0.0).converged
+
+
+def test_genie3_gives_the_importances_of_scikit_learns_forest():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((80, 10))
+    X[:, 9] += 2 * X[:, 0] + X[:, 1]
+    ours = genie3(X, np.arange(10), np.array([9]), 200)[:, 0]
+    forest = RandomForestRegressor(200, max_features="sqrt", random_state=0).fit(X[:, :9], X[:, 9])
+    assert ours[9] == 0 and ours.sum() == pytest.approx(1, abs=0.05)
+    assert np.abs(ours[:9] - forest.feature_importances_).max() < 0.06

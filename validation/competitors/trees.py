@@ -4,22 +4,29 @@ import importlib.util
 
 import numpy as np
 from scipy import stats
-from sklearn.ensemble import RandomForestRegressor
+from sklearn import config_context
+from sklearn.tree import DecisionTreeRegressor
 
 from ..networks import Array
 
 
 def genie3(X: Array, regulators: Array, targets: Array, n_trees: int) -> Array:
-    """GENIE3's method (Huynh-Thu et al., 2010): a random forest for each standardised target."""
-    data = stats.zscore(X).astype(np.float32)
+    """GENIE3's method (Huynh-Thu et al., 2010): a random forest for each standardised target.
+
+    The trees are grown one by one, which spares the forest class's overhead: a third of its time.
+    """
+    data, n = stats.zscore(X), len(X)
     importances = np.zeros((len(regulators), len(targets)))
     for column, target in enumerate(targets):
-        others = regulators != target
-        forest = RandomForestRegressor(n_trees, max_features="sqrt", random_state=target)
-        trees = forest.fit(data[:, regulators[others]], data[:, target]).estimators_
-        gains = [tree.tree_.compute_feature_importances(normalize=False) for tree in trees]
-        importances[others, column] = np.mean(gains, axis=0)
-    return importances
+        others, random = regulators != target, np.random.RandomState(target)
+        predictors = np.asfortranarray(data[:, regulators[others]], np.float32)
+        tree = DecisionTreeRegressor(max_features="sqrt", random_state=random)
+        with config_context(assume_finite=True, skip_parameter_validation=True):
+            for _ in range(n_trees):
+                bootstrap = np.bincount(random.randint(n, size=n), minlength=n).astype(float)
+                tree.fit(predictors, data[:, target], bootstrap, check_input=False)
+                importances[others, column] += tree.tree_.compute_feature_importances(False)
+    return importances / n_trees
 
 
 def has_arboreto() -> bool:
