@@ -1,6 +1,7 @@
 """Learn networks with hubs, with a proof of optimality for every fit.
 
 Start with `HubGraphicalLasso().fit(X)`, or with `hgl`, `hcg` and `hbn` at given penalties.
+`HubDifference` compares two groups, and `read_table` reads a file.
 """
 
 import importlib

@@ -1,6 +1,7 @@
 """The manual's examples print what it shows, its links hold, and it names all that is public."""
 
 import inspect
+import os
 import re
 import shlex
 from pathlib import Path
@@ -86,6 +87,8 @@ def test_output_that_is_out_of_date_is_caught(shown, alike):
 @each([page for page in PAGES if any(examples(page))])
 @pytest.mark.filterwarnings("ignore::hubadmm.SelectionWarning")
 def test_examples_run_and_print_what_is_shown(page, scratch_folder, capsys, pytestconfig):
+    if "<!-- needs data -->" in text_of(page) and not os.environ.get("HUBADMM_DATA"):
+        pytest.skip("its example reads real data: set HUBADMM_DATA")
     namespace, stale = {"__name__": "__main__"}, []
     for block, shown in examples(page):
         run(page, block, namespace)
@@ -142,7 +145,8 @@ def test_the_interface_page_has_every_public_name():
 
 
 def test_the_command_page_has_exactly_the_commands_flags(capsys):
-    with pytest.raises(SystemExit):
-        main(["fit", "--help"])
+    for command in ("fit", "compare"):
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
     flags = set(re.findall(r"^  (--[\w-]+)", capsys.readouterr().out, re.MULTILINE))
     assert set(re.findall(r"--\w[\w-]*", text_of(ROOT / "docs" / "command-line.md"))) == flags

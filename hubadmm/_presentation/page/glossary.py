@@ -38,7 +38,8 @@ def glossary(view: View) -> dict[str, str]:
         "Interval": "The range of the central 95% of the refits, each to part of the samples.",
         "Target": "A variable that a regulator helps to predict. A pair's score is how much of "
         "the target's variation the regulator explained, averaged over halves of the samples. The "
-        "direction comes from the list of regulators, if there was one, and never from the data.",
+        "direction comes from the list of regulators, if there was one, and never from the data. "
+        "With a list, broad patterns that most variables share may be damped first.",
         "Factor": "A pattern that many variables share and that is not one of them, such as a "
         "batch or a cell type. Edges are the ties that remain once it is taken out. A loading "
         "tells how strongly a variable follows the factor.",
