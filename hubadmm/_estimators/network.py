@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from dataclasses import KW_ONLY
+from dataclasses import KW_ONLY, replace
 from typing import Any, Self
 
 import numpy as np
@@ -89,6 +89,7 @@ class HubEstimator(TableEstimator):
         plan = self._plan(observed, labels, known["hub_candidates_"])
         workers = self._workers()
         factors = self._factors(observed, plan)
+        plan = replace(plan, suspects=factors.observed)
         sample = observed.without(factors.scores) if factors.count else observed
         random = check_random_state(self.random_state)
         folds = folds_of(sample, as_cv(self.cv), random) if plan.criterion.name == "cv" else []

@@ -21,7 +21,7 @@ from .table import Evidence
 _NEAREST, _LEADERS = 47, 48  # with the target, 96 columns: whole vectors of any width
 _ROUNDS = 3  # a fourth moves no measure
 _STEPS = 10  # few nodes use them all, even among 30 dense hubs
-_BROAD_SHARE = 0.25  # of the nodes, taken to be linked to a hub that only its breadth shows
+_BROAD_SHARE = 0.25  # of the nodes, taken to be linked to a dense hub before any has picked it
 
 
 def gather(
@@ -32,16 +32,18 @@ def gather(
     names: Sequence[str] | None = None,
     df: int = 0,
     already_scored: Sequence[int] | Array = (),
+    suspects: Sequence[int] | Array = (),
     run: Run | None = None,
 ) -> Evidence:
     """The evidence in a table, from which covariates have taken `df` degrees of freedom.
 
     Only `sources` may be picked. Edges are marginal unless `conditional`. Columns that are
-    `already_scored` are not ranked again. `run` returns the results of a list of tasks.
+    `already_scored` are not ranked again. `suspects` start at the price of a dense hub: among many
+    such hubs, picks would settle on their neighbours. `run` returns the results of a list of tasks.
     """
     _require_memory(*X.shape)
     F = normal_scores(X, already_scored)
-    return _gather(F, len(X) - df, X, conditional, sources, names, run or _in_turn)
+    return _gather(F, len(X) - df, X, conditional, sources, suspects, names, run or _in_turn)
 
 
 def gather_from_matrix(
@@ -54,7 +56,7 @@ def gather_from_matrix(
     run: Run | None = None,
 ) -> Evidence:
     """The same for the correlations of n rows, with Gaussian rows standing in for those."""
-    return _gather(rows_like(R, n), n, None, conditional, sources, names, run or _in_turn)
+    return _gather(rows_like(R, n), n, None, conditional, sources, (), names, run or _in_turn)
 
 
 def _in_turn(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
@@ -72,6 +74,7 @@ def _gather(
     X: Array | None,
     conditional: bool,
     sources: Array | None,
+    suspects: Sequence[int] | Array,
     names: Sequence[str] | None,
     run: Run,
 ) -> Evidence:
@@ -87,12 +90,16 @@ def _gather(
     if conditional and is_crowded(scores, offered, near, run):
         pairs, nodes, prices, left = particular_evidence(scores, X, offered, _NEAREST, run)
     else:
-        pairs, nodes, prices, left = _in_rounds(scores, offered, near, conditional, run)
+        degrees = _BROAD_SHARE * len(near) * np.isin(scores.nodes, suspects)
+        pairs, nodes, prices, left = _in_rounds(scores, offered, near, degrees, conditional, run)
     is_edge = chosen(pairs, prices, nodes.scores >= HUB_SCORE, offered)
     return _on_columns(scores, pairs, is_edge, nodes, left, is_source)
 
 
-def _in_rounds(scores: Scores, offered: Array, near: Array, conditional: bool, run: Run) -> Found:
+def _in_rounds(
+    scores: Scores, offered: Array, near: Array, degrees: Array, conditional: bool, run: Run
+) -> Found:
+    """`degrees` are those that the first round's prices assume."""
     p = len(scores.nodes)
 
     def one_round(counts: Array) -> tuple[Array, Picks, Array]:
@@ -101,7 +108,7 @@ def _in_rounds(scores: Scores, offered: Array, near: Array, conditional: bool, r
         picks = pick(scores.F, scores.n, lists, prices, _STEPS, run)
         return prices, picks, picks_by_half(picks.sources, picks.halves, p)
 
-    counts = np.zeros((p, HALVES), np.float32)
+    counts = np.tile(degrees[:, None].astype(np.float32), HALVES)
     for _ in range(_ROUNDS):
         prices, picks, counts = one_round(counts)
     by_picks = _standing(scores, counts, near, offered)

@@ -17,7 +17,7 @@ from .._numerics.linalg import Array
 from .._tables.rows import Rows
 from .._tables.ties import score_tied_columns
 from .components import Components, standardized
-from .rule import MOST_FACTORS, hidden_weights, tracking
+from .rule import MOST_FACTORS, broad_causes, tracking
 
 __all__ = ["Factors", "as_factor_count", "find_factors"]
 
@@ -32,6 +32,9 @@ class Factors:
     loadings: Array  # the correlations with the table's columns
     slopes: Array  # the same in the units of the table
     tracking: Array = field(default_factory=lambda: np.zeros(0, np.intp))
+    observed: Array = field(
+        default_factory=lambda: np.zeros(0, np.intp)
+    )  # factors that are columns
 
     @classmethod
     def none(cls, n: int, p: int) -> Self:
@@ -78,13 +81,15 @@ def find_factors(X: Array, n_factors: Any, df: int = 0, source: Rows | None = No
     if most < 1:
         return Factors.none(n, p)
     components = Components.of(Z, most + 1)
-    weights = None if count == 0 else hidden_weights(Z, components, n - df)
+    observed, weights = broad_causes(Z, components, n - df)
     del Z
-    if weights is None:
-        return replace(Factors.none(n, p), tracking=tracking(components.loadings, n - df))
-    values, spreads = standardized(X)
-    factors = _spanning(la.matmul(values.T, weights), values, spreads)
-    return replace(factors, tracking=tracking(components.loadings_without(weights), n - df))
+    if weights is None or count == 0:
+        factors, left = Factors.none(n, p), components.loadings
+    else:
+        values, spreads = standardized(X)
+        factors = _spanning(la.matmul(values.T, weights), values, spreads)
+        left = components.loadings_without(weights)
+    return replace(factors, tracking=tracking(left, n - df), observed=observed)
 
 
 def _principal(X: Array, count: int, df: int) -> Factors:

@@ -19,21 +19,21 @@ _NOISE_RATIO = 3.0  # a column with so much less noise than the rest is no mere 
 _SAME = 0.9  # r^2 from which a column and a component can stand for each other
 
 
-def hidden_weights(Z: Array, components: Components, n: int) -> Array | None:
-    """The weights of the nodes in the scores of the hidden factors, if there are any."""
+def broad_causes(Z: Array, components: Components, n: int) -> tuple[Array, Array | None]:
+    """The columns that are factors, and the nodes' weights in the scores of any hidden ones."""
     rotation = _broad_and_clear(components, n)
     if rotation is None:
-        return None
+        return np.zeros(0, np.intp), None
     k = len(rotation)
     loadings = la.matmul(components.loadings[:, :k], rotation)
     weights = la.matmul(components.loadings[:, :k] / components.strengths[:k], rotation)
     hubs = _columns_that_are_factors(loadings, weights, components.loadings[:, 0])
     if len(hubs) >= rotation.shape[1]:
-        return None
+        return hubs, None
     weights = la.matmul(weights, _apart_from(loadings, hubs))
     before, after = edges_before_and_after(Z, weights, hubs, min(n, _ENOUGH_ROWS))
     # A factor costs each node a loading, so it must save more than an edge a node.
-    return weights if before - after > 1 else None
+    return hubs, weights if before - after > 1 else None
 
 
 def tracking(loadings: Array, n: int) -> Array:

@@ -43,6 +43,7 @@ class Plan:
     scored: bool
     criterion: Criterion
     solver: SolverOptions
+    suspects: Sequence[int] | Array = ()  # the nodes of the whole table that seem to be dense hubs
 
     @property
     def adaptive(self) -> bool:
@@ -67,7 +68,8 @@ class Plan:
         if sample.X is None or sample.source is None:
             return gather_from_matrix(sample.moments.R.dense(), sample.n, **options)
         X, tied = score_tied_columns(sample.X, sample.source)
-        return gather(X, df=sample.df, already_scored=tied, **options)
+        suspects = np.flatnonzero(np.isin(sample.nodes, self.suspects))
+        return gather(X, df=sample.df, already_scored=tied, suspects=suspects, **options)
 
     def family_for(self, sample: Sample, evidence: Evidence | None, hubs: Array) -> Family:
         """The penalties for a sample, given which nodes of the whole table are hubs."""

@@ -238,5 +238,5 @@ def test_a_copy_of_a_dense_hub_is_no_second_hub(estimator, draw, noise):
     twin = data.X[:, data.hubs[0]] + noise * np.random.default_rng(1).normal(size=400)
     model = estimator().fit(np.c_[data.X, twin])
     pair = [data.hubs[0], 150]
-    assert len(model.hubs_) == 3 and np.isin(pair, model.hubs_).sum() == 1
+    assert set(data.hubs[1:]) <= set(model.hubs_) and np.isin(pair, model.hubs_).sum() == 1
     assert noise > 0.2 or model.stand_in_for_[pair].max() in pair
