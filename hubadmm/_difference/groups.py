@@ -43,7 +43,7 @@ class Group(NamedTuple):
 
     @property
     def varies(self) -> Array:
-        return self.columns.any(axis=0)
+        return np.asarray(self.columns.any(axis=0))
 
     def only(self, kept: Array) -> "Group":
         """With zeros in the columns outside this mask."""

@@ -56,7 +56,7 @@ def shared_layout(views: Sequence[View], centres: Sequence[Indices], seed: int) 
     pairs, pair = np.unique(np.sort(ends, axis=1), axis=0, return_inverse=True)
     # Each fit on its own scale, since the models' measures are not comparable.
     shares = [part.strength / part.strength.max(initial=np.finfo(float).tiny) for part in parts]
-    strength = np.bincount(pair.ravel(), np.concatenate(shares))
+    strength = np.bincount(pair.ravel(), np.concatenate(shares)).astype(np.float64)
     nodes = np.unique(pairs)
     position = np.zeros((len(names), 2))
     if len(nodes):

@@ -68,7 +68,7 @@ def draw_network(
             area = (2 * radii[chosen]) ** 2
             ax.scatter(*places[chosen].T, s=area, c=colours[chosen], zorder=2, **rim)
 
-    keys = _hub_keys(view, fills, (is_hub & ~is_fragile).any(), is_fragile.any())
+    keys = _hub_keys(view, fills, any(is_hub & ~is_fragile), any(is_fragile))
     _add_legend(ax, keys, fills._replace(kinds=fills.kinds[nodes]), lines)
     minor = ranked[~np.isin(ranked, named)] if is_small and max_labels else ranked[:0]
     _add_names(Labeller(ax, places, radii), [view.names[j] for j in nodes], named, minor, is_hub)
@@ -162,9 +162,16 @@ def _hub_keys(view: View, fills: Colouring, has_firm: bool, has_fragile: bool) -
 
 
 def _add_legend(ax: Any, keys: list[Any], fills: Colouring, lines: Colouring) -> None:
-    for colouring, style in ((fills, {"ls": "", "marker": "o"}), (lines, {})):
+    for colouring, marker in ((fills, "o"), (lines, "")):
         keys += [
-            Line2D([], [], color=colouring.colours[kind], label=label, **style)
+            Line2D(
+                [],
+                [],
+                color=colouring.colours[kind],
+                label=label,
+                marker=marker,
+                ls="" if marker else "-",
+            )
             for kind, label in enumerate(colouring.labels)
             if kind in colouring.kinds
         ]
