@@ -1,6 +1,7 @@
-"""Neither the cache on disk nor Ctrl-C can spoil a compiled loop."""
+"""Neither an upgrade, the cache on disk nor Ctrl-C can spoil a compiled loop."""
 
 import os
+import runpy
 import shutil
 import signal
 import subprocess
@@ -19,7 +20,7 @@ from .constant import STEP
 def step():
     return STEP
 """
-REPORT = "from package.loop import step; print(step(), len(step.stats.cache_hits))"
+REPORT = "from {}.loop import step; print(step(), len(step.stats.cache_hits))"
 
 
 @pytest.fixture
@@ -36,10 +37,57 @@ def package(tmp_path):
 def run(package, first=""):
     """What the loop returns in a new process, and whether it came from the cache."""
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
-    command = [sys.executable, "-B", "-c", f"{first}\n{REPORT}"]
+    command = [sys.executable, "-B", "-c", f"{first}\n{REPORT.format(package.name)}"]
     done = subprocess.run(command, cwd=package.parent, env=environment, capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
     return tuple(map(int, done.stdout.split()))
+
+
+def test_the_cache_holds_for_one_source_of_the_whole_package(package):
+    assert run(package) == (1, 0)
+    for path in package.rglob("*.py"):  # as a copy or a new checkout does
+        if path.name != "loop.py":
+            os.utime(path, (1e9, 1e9))
+    assert run(package) == (1, 1)
+    (package / "constant.py").write_text("STEP = 2")
+    assert [run(package), run(package)] == [(2, 0), (2, 1)]
+
+
+def test_a_new_index_revives_no_old_code(package):
+    """As when a run is killed between writing the one and the other."""
+    run(package)
+    (code,) = package.glob("__pycache__/*.nbc")
+    old = code.read_bytes()
+    (package / "constant.py").write_text("STEP = 2")
+    run(package)
+    code.write_bytes(old)
+    assert [run(package), run(package)] == [(2, 0), (2, 1)]
+
+
+def test_an_upgrade_from_the_second_release_runs_none_of_its_code(tmp_path):
+    earlier = runpy.run_path(str(Path(__file__).parents[1] / "releases" / "earlier.py"))
+    earlier["unpack"]("c72f07f", tmp_path, "hubadmm")
+    installed, loop = tmp_path / "hubadmm", tmp_path / "hubadmm" / "loop.py"
+    loop.write_text(LOOP)  # stands for any file that both releases have unchanged
+    (installed / "constant.py").write_text("STEP = 1")
+    # It prints whether any loop of a fit was compiled, and whether any came from the cache.
+    fit = """
+import gc, hubadmm, numba
+theta = hubadmm.hgl([[6, 2], [2, 1]], 0.1, method="admm").theta
+assert abs(theta @ [[6, 1.9], [1.9, 1]] - [[1, 0], [0, 1]]).max() < 1e-3
+loops = [f for f in gc.get_objects() if type(f) is numba.core.registry.CPUDispatcher]
+print(int(any(f.stats.cache_misses for f in loops)), int(any(f.stats.cache_hits for f in loops)))
+"""
+    assert run(installed, fit) == (1, 0, 1, 0)
+
+    for path in set(installed.rglob("*.py")) - {loop}:  # pip removes only what it installed
+        path.unlink()
+    today = Path(hubadmm.__file__).parent
+    shutil.copytree(
+        today, installed, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True
+    )
+    (installed / "constant.py").write_text("STEP = 2")
+    assert [run(installed, fit), run(installed, fit)] == [(1, 0, 2, 0), (0, 1, 2, 1)]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
