@@ -88,7 +88,7 @@ class TableEstimator(Stored, _Readable, BaseEstimator):
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "transform" and value is None and type(self).transform is not None:
-            vars(self).pop(name, None)  # the default must not hide a subclass's method
+            self.__dict__.pop(name, None)  # the default must not hide a subclass's method
         else:
             super().__setattr__(name, value)
 

@@ -138,9 +138,10 @@ def read_table(
     elif hub_candidates is not None:
         request = replace(request, candidates=(list(map(as_label, hub_candidates)),))
     asked.read_sheets(request)
+    beside: dict[str, Any] = {}
     with open_source(as_path(path)) as source:
         if matrix:
-            frame, beside = to_matrix(formats.read_parts(source, request), request), {}
+            frame = to_matrix(formats.read_parts(source, request), request)
         else:
             frame, beside = _table(formats.read_contents(source, request), asked)
     attributes: dict[str, Any] = {"notes": request.notes}

@@ -171,8 +171,8 @@ def note_doubts(contents: Contents) -> None:
                 f"{IN_ROWS}"
             )
     elif can_judge:
-        odd = np.compress(_unlike_the_rest(values), sides)
-        if odd := [j for j in odd if columns.name(j) not in request.keep]:
+        unlike = np.compress(_unlike_the_rest(values), sides)
+        if odd := [j for j in unlike if columns.name(j) not in request.keep]:
             request.note(
                 f"read {counted(len(odd), 'column')} as samples whose numbers are unlike the "
                 f"others', as positions or identifiers would be: {columns.headings(odd)}; {DROP} "

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .contents import Contents
 from .request import DROP, KEEP, Row, Skipped, quoted
 
 _PLAIN = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|median):?", re.I)
-_STATISTICS: dict[str, Callable[..., Array]] = {  # by the words that may announce each
+_STATISTICS: dict[str, Callable[..., Any]] = {  # by the words that may announce each
     "totals?|sums?|summe|gesamt|all": np.nansum,
     "means?|average|avg": np.nanmean,
     "median": np.nanmedian,
@@ -34,7 +35,7 @@ _ROUNDING = 0.01
 def skip_named_samples(contents: Contents) -> None:
     """No sample is called Total. This comes first, as the name would make its column text."""
     rows = contents.rows
-    totals = rows.positions(filter(_PLAIN.fullmatch, set(rows.names or ())))
+    totals = rows.positions(name for name in set(rows.names or ()) if _PLAIN.fullmatch(name))
     _skip(contents, totals if len(totals) < len(rows) / 4 else [])  # or they are answers
 
 
@@ -43,14 +44,14 @@ def skip_by_numbers(contents: Contents) -> None:
     rows, request, n = contents.rows, contents.request, len(contents.rows)
     given = {*request.keep, *request.drop, *request.facts}
     names = set(rows.names or ()) - given if request.variables_in_rows else set()
-    plain = rows.positions(filter(_PLAIN.fullmatch, names))
+    plain = rows.positions(name for name in names if _PLAIN.fullmatch(name))
     ends = {*range(min(_ENDS, n)), *range(max(0, n - _ENDS), n), *plain}
     announced = {
         i: list(_STATISTICS.values())[(word.lastindex or 0) - 1]
         for i in sorted(ends)
         if rows.name(i) not in given and (word := _ANNOUNCED.search(rows.name(i)))
     }
-    found, doubtful = rows.positions(filter(_UNCOUNTED.fullmatch, names)), []
+    found, doubtful = rows.positions(name for name in names if _UNCOUNTED.fullmatch(name)), []
     values = contents.values[:, -_COLUMNS_JUDGED:]
     if announced:
         others = np.delete(values, [*announced, *rows.positions(request.facts)], axis=0)

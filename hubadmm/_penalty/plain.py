@@ -38,9 +38,9 @@ def _only_wraps(penalty: HubPenalty, p: int) -> bool:
         A = direction * (reach / size if 0 < size < np.inf else reach)
         step = parent.prox(A, 1.0)
         theta, L = step.split.dense(), step.dual
-        results = [(own.value(theta), parent.value(theta)), (own.project(A), L)]
+        results: list[Any] = [(own.value(theta), parent.value(theta)), (own.project(A), L)]
         results += [(own.gauge(M), parent.gauge(M)) for M in (A, L)]
-        if not all(np.allclose(*pair, rtol=1e-12, atol=0) for pair in results):
+        if not all(np.allclose(a, b, rtol=1e-12, atol=0) for a, b in results):
             return False
     return True
 

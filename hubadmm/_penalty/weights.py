@@ -46,6 +46,8 @@ class SparseWeights(Stored, NDArrayOperatorsMixin):
     array([0., 2., 5.])
     """
 
+    __array_ufunc__: Any  # left unset, so that the mixin's operators go through __array__
+
     # Both triangles by rows, sorted: node i has partners[starts[i] : starts[i + 1]].
     starts: Array
     partners: Array

@@ -174,7 +174,7 @@ class Inspection:
         last = len(scores) - 1  # where a total is most often put
         suspects = np.union1d(np.argsort(-scores, kind="stable")[:_LEADING_HUBS], last)
         if by_ties and len(values):
-            suspects = np.union1d(suspects, np.argsort(-derived.ties(values))[:_LEADING_HUBS])
+            suspects = np.union1d(suspects, np.argsort(-derived.ties(values))[: 2 * _LEADING_HUBS])
         found = derived.derived_among(values, suspects)
         return self._derived([d for d in found if self._named.isdisjoint([d.column, *d.sources])])
 

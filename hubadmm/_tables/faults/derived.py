@@ -60,10 +60,10 @@ def derived_columns(values: Array) -> list[Derived]:
 
 
 def ties(values: Array) -> Array:
-    """How much of each column the others seem to explain, one at a time and beyond chance."""
+    """How much of each column is explained, beyond chance, by others that rise with it."""
     Z, p = standardized(values), values.shape[1]
-    chance = np.log(p) / len(Z)
-    squares = (la.matmul(Z[:, part].T, Z) ** 2 for part in parts(p, p))
+    chance = 4 * np.log(p) / len(Z)
+    squares = (np.maximum(la.matmul(Z[:, part].T, Z), 0) ** 2 for part in parts(p, p))
     return np.concatenate([np.maximum(block - chance, 0).sum(axis=1) for block in squares])
 
 
