@@ -18,6 +18,8 @@ from .point import restrict
 _PATIENCE = 6  # steps in a row that gain nothing
 # Fitted probabilities near 0 or 1 leave no curvature, and a step without any would be endless.
 _LEAST_VARIANCE = 1e-8
+# Of the diagonal. With few rows the Hessian is singular on a face, and steps there would be wild.
+_DAMPING = 1e-4
 
 
 def binary_newton(loss: IsingForm, penalty: HubForm, run: Run) -> Outcome:
@@ -49,8 +51,8 @@ def binary_newton(loss: IsingForm, penalty: HubForm, run: Run) -> Outcome:
         kept[:p] = True
         moving = np.flatnonzero(kept)
         part = whole[moving]
-        hessian = BinaryHessian(loss, variance, part.pairs, metric[moving])
         accuracy = min(1e-3, max(EXACT, error / loss.scale))
+        hessian = BinaryHessian(loss, variance, part.pairs, metric[moving], _DAMPING)
         model = QuadraticModel(part, hessian, x[moving], mu, gradient[moving], accuracy)
         # On a singular face the conjugate gradients can overflow. The model drops such a step.
         with np.errstate(over="ignore", invalid="ignore"):

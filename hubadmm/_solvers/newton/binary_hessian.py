@@ -17,15 +17,17 @@ Product = Callable[[Array], Array]
 
 
 class BinaryHessian:
-    def __init__(self, loss: IsingForm, variance: Array, pairs: Pairs, diagonal: Array) -> None:
-        self.diagonal, p = diagonal, pairs.p
+    def __init__(
+        self, loss: IsingForm, variance: Array, pairs: Pairs, diagonal: Array, damping: float = 0.0
+    ) -> None:
+        self.diagonal, self._ridge, p = diagonal, damping * diagonal, pairs.p
         edges = pairs[p + np.arange(len(pairs) - p)]
         make = _by_edges if len(edges) < _SPARSE_SHARE * p * p else _by_matrix
         weights = (variance * loss.counts).astype(np.float32)
         self._product = make(loss.design.astype(np.float32), weights, edges)
 
     def __call__(self, x: Array) -> Array:
-        return self._product(x)
+        return self._product(x) + self._ridge * x
 
     def preconditioner(self, active: Array, stiffness: Array) -> Solve:
         return by_diagonal(self.diagonal, active, stiffness)
