@@ -27,7 +27,25 @@ def solve_path(
 ) -> list[Solution]:
     """Solve for each penalty in turn, starting from the fits before it.
 
-    Order the penalties from strong to weak, in small steps. The keywords are those of `solve`.
+    Parameters
+    ----------
+    loss : Loss
+        As in `solve`.
+    penalties : iterable of Penalty
+        Order them from strong to weak, in small steps.
+    lambda_rank : float, default=inf
+        The price of hidden factors in every fit, as in `solve`.
+    tol : float, default=1e-8
+        Each fit stops when its duality gap is at most ``tol * loss.scale``.
+    max_iter : int, default=5000
+        The most iterations of one fit.
+    method : str, default="auto"
+        The solver; `solve` lists them.
+
+    Returns
+    -------
+    list of Solution
+        One for each penalty, in their order.
     """
     form = checked_loss(loss)
     ordered = [matched(penalty, form.names, form.p) for penalty in penalties]

@@ -20,7 +20,17 @@ def dense_dual(dual: Dual) -> Array:
 
 
 class Progress(NamedTuple):
-    """The best objective so far, and a bound on its distance from the optimum (maybe inf)."""
+    """The state of a solve, as a callback receives it and `Solution.history` keeps it.
+
+    Attributes
+    ----------
+    iteration : int
+        The iterations done.
+    objective : float
+        The best objective so far.
+    gap : float
+        A bound on its distance from the optimum. It is infinite until one is known.
+    """
 
     iteration: int
     objective: float

@@ -43,13 +43,16 @@ def solve(
     Parameters
     ----------
     loss : Loss
+        A built-in loss, such as `GaussianLoss`, or one of your own.
     penalty : Penalty
         A `HubPenalty`, or one of your own.
-    tol : float
+    lambda_rank : float, default=inf
+        The price of hidden factors, as in `hgl`. A finite one needs a `GaussianLoss`.
+    tol : float, default=1e-8
         Stop when the duality gap is at most ``tol * loss.scale``.
-    max_iter : int
+    max_iter : int, default=5000
         The most iterations. A run that ends uncertified warns, and returns its best point.
-    method : {"auto", "admm", "paper", "newton", "coordinate", "bb"}
+    method : {"auto", "admm", "paper", "newton", "coordinate", "bb"}, default="auto"
         "auto" is the fastest for the problem. "admm" is two-block ADMM; "paper" is Algorithms 1
         and 2, with the paper's stopping rule at tau = tol; "newton" takes Newton steps (Gaussian
         and binary models); "coordinate" is block-coordinate ascent on the dual (Gaussian model);
@@ -58,15 +61,28 @@ def solve(
     warm_start : Solution or array of shape (p, p), optional
         Where to start. A point outside the domain of the objective is of no use, and is ignored.
         One with names is matched by them to the variables of the loss.
-    screen : bool
+    screen : bool, default=True
         Solve independent blocks apart (Gaussian and covariance models).
     callback : callable, optional
         Receives each `Progress` that goes into `Solution.history`.
+
+    Returns
+    -------
+    Solution
+        The estimate `theta`, its `hubs`, and a `gap` that bounds its distance from the optimum.
 
     Raises
     ------
     ValueError
         If an argument is invalid, or the problem has no minimiser.
+
+    Examples
+    --------
+    >>> from hubadmm import GaussianLoss, HubPenalty, solve
+    >>> S = [[1, 0.6, 0.1], [0.6, 1, 0.1], [0.1, 0.1, 1]]
+    >>> fit = solve(GaussianLoss(S), HubPenalty(0.2))
+    >>> fit.converged, fit.n_edges
+    (True, 1)
     """
     solution = solve_silently(
         loss,
