@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
+from scipy.stats import poisson
 
 from .._numerics import linalg as la
 from .._numerics.linalg import Array
@@ -14,6 +15,7 @@ from .standing import Standing
 
 _ALWAYS_LISTED = 5  # nearest sources, so that every node has some pairs to rank
 _LEAST_FREQUENCY = 0.2  # below it, under half of the pairs on outside networks are true
+_CHANCE = 0.01  # that noise gives so many pairs at one cut; over all cuts, it is about 0.05
 
 
 class PairEvidence(NamedTuple):
@@ -85,6 +87,7 @@ def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) ->
 
     A cut keeps as many true pairs beyond false ones as it can. Without a link, a pair reaches
     frequency f when its z on all rows is sqrt(2 price) + ndtri(f), so the false can be counted.
+    If chance explains the number at every cut, there is no edge.
     """
     p, roots = len(prices), np.sqrt(2 * prices.mean(axis=1))
     cuts = np.arange(HALVES, _LEAST_FREQUENCY * HALVES, -1) / HALVES - 0.5 / HALVES
@@ -106,5 +109,8 @@ def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) ->
     # Only the nodes that a hub is not linked to can be false, and its price tells their share.
     unlinked = (p - 1) * -np.expm1(-prices[hubs].mean(axis=1, keepdims=True) / 2)
     false = 2 * np.vstack([unlinked * ndtr(-roots[hubs, None] - shifts), pooled])
-    best = np.argmax(np.cumsum(found[:, :-1], axis=1) - 2 * false, axis=1)
+    kept = np.cumsum(found[:, :-1], axis=1)
+    best = np.argmax(kept - 2 * false, axis=1)
+    if not len(hubs) and poisson.sf(kept - 1, false).min() > _CHANCE:
+        return np.zeros(len(level), bool)
     return level <= best[group]

@@ -240,3 +240,11 @@ def test_a_copy_of_a_dense_hub_is_no_second_hub(estimator, draw, noise):
     pair = [data.hubs[0], 150]
     assert set(data.hubs[1:]) <= set(model.hubs_) and np.isin(pair, model.hubs_).sum() == 1
     assert noise > 0.2 or model.stand_in_for_[pair].max() in pair
+
+
+@pytest.mark.parametrize("estimator", [HubGraphicalLasso, HubCovarianceGraph])
+def test_noise_seldom_gets_an_edge_and_one_true_link_is_found(estimator):
+    tables = np.random.default_rng(0).standard_normal((20, 100, 10))
+    assert sum(estimator().fit(X).solution_.n_edges > 0 for X in tables) <= 3
+    tables[0, :, 1] += 0.6 * tables[0, :, 0]
+    assert edges_of(estimator().fit(tables[0]))[0, 1]
