@@ -76,8 +76,8 @@ class HubEstimator(TableEstimator):
         if postponed := vars(self).get("_postponed"):
             plan, sample = postponed
             findings = plan.find_hubs(sample, self._workers())
-            vars(self).update(_found(findings, self.solution_) | vars(self))
-            vars(self).pop("_postponed", None)
+            self.__dict__.update(_found(findings, self.solution_) | vars(self))
+            self.__dict__.pop("_postponed", None)
 
     def _best_pairs(self, n: int | None) -> tuple[Array, Array, Array, Array] | None:
         """For `target_table`. A fit that an earlier release stored has no evidence."""
@@ -89,7 +89,8 @@ class HubEstimator(TableEstimator):
         plan = self._plan(observed, labels, known["hub_candidates_"])
         workers = self._workers()
         factors = self._factors(observed, plan)
-        plan = replace(plan, suspects=factors.observed)
+        if len(factors.observed) > 1:  # a lone one is picked without help, if it is a hub
+            plan = replace(plan, suspects=factors.observed)
         sample = observed.without(factors.scores) if factors.count else observed
         random = check_random_state(self.random_state)
         folds = folds_of(sample, as_cv(self.cv), random) if plan.criterion.name == "cv" else []

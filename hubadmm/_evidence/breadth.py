@@ -28,7 +28,7 @@ def with_broad_hubs(scores: Scores, offered: Array, before: Standing) -> Standin
     hub_scores, support = before.scores.copy(), before.support.copy()
     hub_scores[new] = HUB_SCORE * np.sqrt(z[new] / bar)
     # In a half, z is about half as large, and three quarters of its variance is the half's own.
-    lead = -ndtri(min(leading_count(np.count_nonzero(hub_scores >= HUB_SCORE), p) / p, 0.5))
+    lead = -ndtri(min(leading_count(int(np.sum(hub_scores >= HUB_SCORE)), p) / p, 0.5))
     support[new] = ndtr((z[new] / 2 - lead) / np.sqrt(0.75))
     return Standing(hub_scores, support, before.rival)
 

@@ -84,8 +84,8 @@ def _gather(
     offered = np.flatnonzero(is_source[scores.nodes])
     if len(scores.nodes) == 0:
         nothing, none = np.zeros(len(is_source)), np.zeros(0, np.int32)
-        pairs = none, none, none, none, none, none > 0
-        return Evidence(*pairs, nothing, nothing, scores.place, nothing + 1)
+        no_pairs = none, none, none, none, none, none > 0
+        return Evidence(*no_pairs, nothing, nothing, scores.place, nothing + 1)
     near = nearest(scores.F, offered, _NEAREST, run)
     if conditional and is_crowded(scores, offered, near, run):
         pairs, nodes, prices, left = particular_evidence(scores, X, offered, _NEAREST, run)

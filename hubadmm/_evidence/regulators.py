@@ -37,7 +37,7 @@ def is_crowded(scores: Scores, offered: Array, near: Array, run: Run) -> bool:
         for best in (near, nearest(F, others, 1, run))
     )
     explained = unlisted[ours[unlisted] > 4 * np.log(len(F)) / scores.n]
-    return np.count_nonzero(theirs[explained] > ours[explained]) > _CROWDED * len(explained)
+    return int(np.sum(theirs[explained] > ours[explained])) > _CROWDED * len(explained)
 
 
 def particular_evidence(

@@ -79,7 +79,7 @@ def arranged(
     signed_row_keys, signed_keys = _keys(F, True)
     row_order = np.lexsort((signed_row_keys, row_keys))
     order = np.lexsort((signed_keys, keys))
-    order = order[F.any(axis=1)[order]]
+    order = order[np.asarray(F.any(axis=1))[order]]
 
     original, signs = _originals(F, row_order, order, partial(_seniority, X, is_source, names))
     nodes = order[original[order] == order]
@@ -89,7 +89,7 @@ def arranged(
 
 
 def _originals(
-    F: Array, row_order: Array, nodes: Array, seniority: Callable[[int], Any]
+    F: Array, row_order: Array, nodes: Array, seniority: Callable[..., Any]
 ) -> tuple[Array, Array]:
     """The column that each column copies, or itself, and the sign of their correlation."""
     p, n = F.shape
@@ -101,9 +101,9 @@ def _originals(
     tree = KDTree(points)
     crowded = np.flatnonzero(tree.query(points, [2], distance_upper_bound=reach)[0] < reach)
     # A likeness that few rows carry can be chance.
-    crowded = [at for at in crowded if n / np.mean(F[nodes[at]] ** 4) > np.log(p)]
+    sure = [int(at) for at in crowded if n / np.mean(F[nodes[at]] ** 4) > np.log(p)]
     taken = np.zeros(p, bool)
-    for at in sorted(crowded, key=lambda at: seniority(nodes[at]), reverse=True):
+    for at in sorted(sure, key=lambda at: seniority(nodes[at]), reverse=True):
         if not taken[node := nodes[at]]:
             alike = nodes[tree.query_ball_point(points[at], reach)]
             r = np.where(taken[alike], 0.0, F[alike] @ F[node] / n)

@@ -42,7 +42,7 @@ def standing(F: Array, picks: Array, reliance: Array, p: int) -> Standing:
 
     ranked = np.sort(reliance, axis=0)
     while True:
-        count = leading_count(np.count_nonzero(is_hub), p)
+        count = leading_count(int(is_hub.sum()), p)
         support = np.mean(reliance > (ranked[-count - 1] if count < len(F) else 0.0), axis=1)
         if (support[is_hub] >= _LEAST_SUPPORT).all():
             break

@@ -76,7 +76,7 @@ def find_factors(X: Array, n_factors: Any, df: int = 0, source: Rows | None = No
     # The rule reads ranks, as the search for hubs does, so that no odd row makes a factor.
     Z = normal_scores(*((X,) if source is None else score_tied_columns(X, source)))
     Z /= np.sqrt(n, dtype=Z.dtype)
-    varying = np.count_nonzero(Z.any(axis=1))
+    varying = int(Z.any(axis=1).sum())
     most = min(MOST_FACTORS, min(n - df, varying) // 4)  # most directions are left to the edges
     if most < 1:
         return Factors.none(n, p)

@@ -43,7 +43,7 @@ def _count_picks(Z: Array, known: Array, targets: Array, bar: float) -> int:
         gains[each, targets] = 0.0
         pick = gains.argmax(axis=1)
         going &= gains[each, pick] > bar * np.maximum(variances[each, targets], _NOTHING)
-        count += np.count_nonzero(going)
+        count += int(going.sum())
         new = covariances_of(pick)
         for earlier in directions:
             new -= earlier[each, pick, None] * earlier
@@ -52,4 +52,4 @@ def _count_picks(Z: Array, known: Array, targets: Array, bar: float) -> int:
         covariances -= covariances[each, pick, None] / length * new
         variances -= new**2
         directions.append(new)
-    return int(count)
+    return count

@@ -77,7 +77,7 @@ def _on_convergence(trials: Trials, winner: Trial) -> Iterator[Warning]:
     elif failed:
         errors = [row.error for row in failed if row.error is not None]
         where = either(": see the column `converged` of scores_", "")
-        remedy = errors[0] if errors else f"Raise {option('max_iter')}."
+        remedy = str(errors[0]) if errors else f"Raise {option('max_iter')}."
         yield ConvergenceWarning(
             f"{len(failed)} of {len(rows)} candidates did not converge, and could not win{where}. "
             f"{remedy}"

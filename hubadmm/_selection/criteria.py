@@ -92,7 +92,7 @@ def as_share(value: float, name: str) -> float:
 
 def _df_beside_edges(solution: Solution) -> int:
     """The diagonal, and the free entries of a low-rank term."""
-    p, rank = solution.p, solution.rank
+    p, rank = solution.p, getattr(solution, "rank", 0)  # a caller's own record may have none
     return p + rank * p - rank * (rank - 1) // 2
 
 

@@ -95,8 +95,8 @@ def default(bench: Bench) -> None:
         fit, f1 = bench.once(_fit_simulated, draw, 400, p, bench.seed)
         name, passes = f"{kind}, 400 x {p:,}", fit.seconds / bench.one_pass(400, p)
         verdict = _simulated_verdict(bench, name, fit, f1, passes, _FOREST_MIB[20_000])
-        sizes = fit.mib, len(fit.hubs), f1, fit.n_edges
-        row(name, fit.seconds, f"{passes:.1f} passes", *sizes, verdict)
+        shown = f"{passes:.1f} passes"
+        row(name, fit.seconds, shown, fit.mib, len(fit.hubs), f1, fit.n_edges, verdict)
 
 
 def growth(bench: Bench) -> None:

@@ -48,7 +48,9 @@ class Bench:
         return self._done[task, args]
 
     def one_pass(self, n: int, p: int) -> float:
-        return self.once(_pass_over_noise, n, p)
+        """Beyond 20,000 columns it is scaled up by the number of tiles."""
+        timed_p = min(p, 20_000)
+        return self.once(_pass_over_noise, n, timed_p) * (p / timed_p) ** 2
 
     def unit(self) -> float:
         """U: a pass over a table of 400 x 20,000."""

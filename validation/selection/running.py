@@ -1,6 +1,6 @@
 """Run the fits of the selection study, keep the finished ones, and print its tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,7 @@ class Runner:
     def among(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if self.methods is None or name in self.methods]
 
-    def run(self, tasks: dict[tuple[str, ...], Callable[[], Measures]]) -> list[Measures]:
+    def run(self, tasks: Mapping[Any, Callable[[], Measures]]) -> list[Measures]:
         """The result of each task. Its key names it: a finished one is read back."""
         calls = (delayed(_kept)(self.folder, "-".join(key), task) for key, task in tasks.items())
         results = Parallel(self.n_jobs, return_as="generator")(calls)
