@@ -43,8 +43,10 @@ class Workers:
         from tqdm.auto import tqdm
 
         delay = automatic * _PATIENCE_IN_SECONDS
-        plain: dict[str, Any] = {"file": log, "ncols": 0} if log else {}
-        self._bar = tqdm(desc=title, total=total, unit=unit, delay=delay, miniters=0, **plain)
+        style: dict[str, Any] = {"file": log, "ncols": 0} if log else {}
+        if total is None and not grows:  # a rate means little for a few fits of unknown number
+            style["bar_format"] = "{desc}: {n}{unit} finished [{elapsed}{postfix}]"
+        self._bar = tqdm(desc=title, total=total, unit=unit, delay=delay, miniters=0, **style)
         self._grows = grows
         try:
             yield

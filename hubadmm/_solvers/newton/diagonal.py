@@ -7,7 +7,7 @@ from ..._numerics import linalg as la
 from ..._numerics.linalg import Array
 
 _MAX_STEPS = 8
-_CLOSE_ENOUGH = 0.2  # in Newton's decrement; the step that follows squares it
+_CLOSE_ENOUGH = 0.1  # in Newton's decrement; the step that follows squares it, to 1% of a variance
 _FIRST_LIFT, _MAX_LIFTS = 0.1, 20
 
 
