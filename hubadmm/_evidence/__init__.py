@@ -10,7 +10,7 @@ explain it. docs/hubs.md describes the method.
 - `closeness`, `standing`, `breadth`: each node's score and support.
 - `regulators`: the same regressions on damped tables, for a list of regulators.
 - `pairs`, `table`: what is kept.
-- `hubs`, `edges`: the decisions.
+- `hubs`, `cuts`, `edges`: the decisions, and the weights for the convex fit.
 """
 
 from .edges import edge_weights

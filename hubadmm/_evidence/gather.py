@@ -9,8 +9,9 @@ from .._numerics.linalg import Array
 from .._numerics.memory import require
 from .breadth import with_broad_hubs
 from .closeness import closeness
+from .cuts import chosen
 from .halves import HALVES, picks_by_half
-from .pairs import Found, PairEvidence, chosen, conditional_pairs, marginal_pairs
+from .pairs import Found, PairEvidence, conditional_pairs, marginal_pairs
 from .regression import Picks, pick
 from .regulators import is_crowded, particular_evidence
 from .scores import Scores, arranged, normal_scores, rows_like

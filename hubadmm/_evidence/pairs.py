@@ -1,10 +1,9 @@
-"""The evidence on ordered pairs, and which of them are edges."""
+"""The evidence on ordered pairs."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
-from scipy.stats import poisson
+from scipy.special import ndtr
 
 from .._numerics import linalg as la
 from .._numerics.linalg import Array
@@ -14,8 +13,6 @@ from .scores import Scores
 from .standing import Standing
 
 _ALWAYS_LISTED = 5  # nearest sources, so that every node has some pairs to rank
-_LEAST_FREQUENCY = 0.2  # below it, under half of the pairs on outside networks are true
-_CHANCE = 0.01  # that noise gives so many pairs at one cut; over all cuts, it is about 0.05
 
 
 class PairEvidence(NamedTuple):
@@ -80,37 +77,3 @@ def marginal_pairs(scores: Scores, prices: Array) -> PairEvidence:
         at = np.nonzero(((frequency > 0.02) | among_first) & (z > 0))
         parts.append((at[0] + top, at[1], frequency[at], z[at], r[at] * np.abs(r[at])))
     return PairEvidence(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) -> Array:
-    """Which pairs are edges. Each hub has its own cut in frequency, and other nodes share one.
-
-    A cut keeps as many true pairs beyond false ones as it can. Without a link, a pair reaches
-    frequency f when its z on all rows is sqrt(2 price) + ndtri(f), so the false can be counted.
-    If chance explains the number at every cut, there is no edge.
-    """
-    p, roots = len(prices), np.sqrt(2 * prices.mean(axis=1))
-    cuts = np.arange(HALVES, _LEAST_FREQUENCY * HALVES, -1) / HALVES - 0.5 / HALVES
-    shifts = ndtri(cuts)
-
-    ends = np.sort([pairs.targets, pairs.sources], axis=0).astype(np.int64)
-    cheaper = np.where(roots[ends[0]] <= roots[ends[1]], ends[0], ends[1])
-    hubs = np.flatnonzero(is_hub)
-    group = np.where(is_hub[cheaper], np.searchsorted(hubs, cheaper), len(hubs))
-    level = np.searchsorted(-cuts, -pairs.frequency)
-    once = np.unique(ends[0] * p + ends[1], return_index=True)[1]
-    found = np.zeros((len(hubs) + 1, len(cuts) + 1))
-    np.add.at(found, (group[once], level[once]), 1)
-
-    # A pair goes at the price of its cheaper end, so each node answers for the dearer ones.
-    others = offered[~is_hub[offered]]
-    dearer = p - len(hubs) - 1 - np.arange(len(others))
-    pooled = [dearer @ ndtr(-np.sort(roots[others]) - shift) for shift in shifts]
-    # Only the nodes that a hub is not linked to can be false, and its price tells their share.
-    unlinked = (p - 1) * -np.expm1(-prices[hubs].mean(axis=1, keepdims=True) / 2)
-    false = 2 * np.vstack([unlinked * ndtr(-roots[hubs, None] - shifts), pooled])
-    kept = np.cumsum(found[:, :-1], axis=1)
-    best = np.argmax(kept - 2 * false, axis=1)
-    if not len(hubs) and poisson.sf(kept - 1, false).min() > _CHANCE:
-        return np.zeros(len(level), bool)
-    return level <= best[group]

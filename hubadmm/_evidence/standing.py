@@ -8,8 +8,8 @@ from .._numerics import linalg as la
 from .._numerics.linalg import Array
 
 HUB_SCORE = 4.0  # the score at the bar; it is the default `hub_threshold`
-FALSE_HUBS = 0.2  # the number that a table without hubs may give on average
-_LEAST_SUPPORT = 0.95  # halves of one table flatter a node: on new rows about 0.8 come back
+FALSE_HUBS = 0.15  # at the bar. Picks make a node cheaper, so up to three times as many pass
+_LEAST_SUPPORT = 0.9  # halves of one table flatter a node: on new rows fewer come back
 _LEAST_SCALE = 0.7  # of the null's tail; it is that of a network of chance picks alone
 _ALIKE = 0.9  # the correlation from which two nodes are one finding
 _RIVALS_SOUGHT = 100  # for this many nodes beyond those that reach the bar
@@ -56,10 +56,12 @@ def standing(F: Array, picks: Array, reliance: Array, p: int) -> Standing:
 def _bar(earned: Array, p: int) -> float:
     """What no node reaches, as a rule, if the upper half of the nodes has an exponential tail.
 
-    The tail is fitted below the first 15%, which may be hubs.
+    The tail is fitted as far up as it can be: below the first 15 nodes, or 5% to 15% of them,
+    which may be hubs.
     """
-    median, high = np.quantile(earned, [0.5, 0.85])
-    scale = max((high - median) / np.log(0.5 / 0.15), _LEAST_SCALE)
+    top = np.clip(15 / p, 0.05, 0.15)
+    median, high = np.quantile(earned, [0.5, 1 - top])
+    scale = max((high - median) / np.log(0.5 / top), _LEAST_SCALE)
     # In a narrow and dense table that tail would run past the number of nodes.
     ceiling = max(p / 3, 2 * median + 3)
     return float(min(median + scale * np.log(p / 2 / FALSE_HUBS), ceiling))

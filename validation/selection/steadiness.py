@@ -36,7 +36,7 @@ QUICK_TABLES = ("aml",)
 METHODS = ("default", "WGCNA", "GENIE3")
 FIRST_SEED = 930_000
 _DRAWS = {"default": 5, "WGCNA": 5, "GENIE3": 1}  # a forest for each gene takes minutes a fit
-_TREES, _QUICK_TREES = 20, 1  # a node's score sums over all forests, so few trees do
+_TREES, _QUICK_TREES = 10, 1  # a node's score sums over all forests, so few trees do
 _TOLD_HUBS = 3  # a method that only ranks is taken to call so many
 
 
