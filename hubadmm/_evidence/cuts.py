@@ -1,7 +1,7 @@
 """Which pairs are edges. Each hub has its own cut in frequency, and other nodes share one.
 
 Without a link, a pair reaches frequency f when its z on all rows is sqrt(2 price) + ndtri(f). So
-the false pairs above any cut can be counted, and the cut is put where going lower stops paying.
+the false pairs above any cut can be counted. A cut keeps as many true ones beyond them as it can.
 """
 
 import numpy as np
@@ -15,8 +15,7 @@ from .pairs import PairEvidence
 _CUTS = (np.arange(HALVES, 2, -1) - 0.5) / HALVES  # rarer picks say nothing of z
 _LEAST_FREQUENCY = 0.2  # away from hubs. Below it, under half the pairs on known networks are true
 _CHANCE = 0.01  # that noise gives so many pairs at one cut; over all cuts, it is about 0.05
-# The share of true pairs at a cut. A dense hub's links are nearly all faint, so it is lower there.
-_TRUE_AT_CUT, _TRUE_AT_HUB_CUT = 1 / 2, 1 / 3
+_LOW_CUT = 1 / 3  # of the unlinked nodes pass it: few links stay below, and many nodes do
 
 
 def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) -> Array:
@@ -38,7 +37,7 @@ def chosen(pairs: PairEvidence, prices: Array, is_hub: Array, offered: Array) ->
     if not len(hubs) and poisson.sf(kept[-1, : len(usual)] - 1, false).min() > _CHANCE:
         return np.zeros(len(level), bool)
     best = [_best_for_a_hub(kept[k], roots[hub], p - 1) for k, hub in enumerate(hubs)]
-    best.append(int(np.argmax(kept[-1, : len(usual)] - false / (1 - _TRUE_AT_CUT))))
+    best.append(int(np.argmax(kept[-1, : len(usual)] - 2 * false)))
     return level <= np.array(best)[group]
 
 
@@ -49,6 +48,6 @@ def _chance(root: Array | float, cut: Array | float) -> Array:
 def _best_for_a_hub(kept: Array, root: float, n_others: int) -> int:
     """Only unlinked nodes can be false. Those below a low cut tell how many (Storey, 2002)."""
     chance = _chance(root, _CUTS)
-    low = min(int(np.searchsorted(chance, _TRUE_AT_HUB_CUT)), len(chance) - 1)
+    low = min(int(np.searchsorted(chance, _LOW_CUT)), len(chance) - 1)
     unlinked = np.clip((n_others - kept[low]) / (1 - chance[low]), 1, n_others)
-    return int(np.argmax(kept - unlinked * chance / (1 - _TRUE_AT_HUB_CUT)))
+    return int(np.argmax(kept - 2 * unlinked * chance))
