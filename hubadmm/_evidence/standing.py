@@ -8,7 +8,7 @@ from .._numerics import linalg as la
 from .._numerics.linalg import Array
 
 HUB_SCORE = 4.0  # the score at the bar; it is the default `hub_threshold`
-FALSE_HUBS = 0.15  # at the bar. Picks make a node cheaper, so up to three times as many pass
+FALSE_HUBS = 0.15  # at the bar. Picks make a node cheaper, so more than that pass
 _LEAST_SUPPORT = 0.9  # halves of one table flatter a node: on new rows fewer come back
 _LEAST_SCALE = 0.7  # of the null's tail; it is that of a network of chance picks alone
 _ALIKE = 0.9  # the correlation from which two nodes are one finding
