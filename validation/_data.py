@@ -10,6 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import entr
 
+INDEXES = {"sp500": "SP500", "dow_jones": "INDEX"}  # the column that is each market's index
+
 
 class DataMissing(Exception):
     """A real data set is not on this machine."""

@@ -19,7 +19,16 @@ import hubadmm
 
 from . import _data
 from .benchmark.measure import header, row
-from .two_groups import N_REWIRED, Array, Groups, conditions, knock_out, rewired, split
+from .two_groups import (
+    N_REWIRED,
+    Array,
+    Groups,
+    conditions,
+    knock_out,
+    larger_group,
+    rewired,
+    split,
+)
 
 _ALPHA = 0.05
 _GENES = 150  # of highest variance, in a wider table
@@ -66,23 +75,14 @@ METHODS = {"ours": hub_difference, "separate": separate_fits, "edges": edge_by_e
 Method = Callable[[Groups], Answer]
 
 
-def _larger_group(name: str) -> pd.DataFrame:
-    table, groups = conditions(name)
-    return table[groups == groups.mode()[0]]
-
-
-def _file(name: str) -> pd.DataFrame:
-    return pd.read_csv(_data.locate(f"{name}.csv.gz"))
-
-
 _TABLES: dict[str, Callable[[], pd.DataFrame]] = {
-    **{name: partial(_larger_group, name) for name in ("aml", "breast_array", "breast_rnaseq")},
+    **{name: partial(larger_group, name) for name in ("aml", "breast_array", "breast_rnaseq")},
     "glioblastoma": _data.gbm,
-    "bsubtilis": partial(_file, "regulons/bsubtilis"),
-    "ecoli_dream5": partial(_file, "regulons/ecoli_dream5"),
-    "stem_cells": partial(_file, "genomes/stem_cells"),
-    "sp500": partial(_file, "truth/sp500"),
-    "flights": partial(_file, "truth/flights"),
+    "bsubtilis": partial(_data.measured, "regulons/bsubtilis"),
+    "ecoli_dream5": partial(_data.measured, "regulons/ecoli_dream5"),
+    "stem_cells": partial(_data.measured, "genomes/stem_cells"),
+    "sp500": partial(_data.measured, "truth/sp500"),
+    "flights": partial(_data.measured, "truth/flights"),
     "epi": _data.epi,
 }
 

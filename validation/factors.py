@@ -29,7 +29,6 @@ _MEASURED = (
     *("gbm_verhaak_202x1740", "regulons/ecoli_dream5", "genomes/sarcoma", "genomes/stem_cells"),
     *("conditions/aml", "conditions/breast_array", "equity_markets", "truth/flights"),
 )
-_INDEXES = {"sp500": "SP500", "dow_jones": "INDEX"}
 _WIDEST = 1500
 _TRAINING_DAYS = 168
 
@@ -167,8 +166,8 @@ def _portfolios(n: int, p: int, styles: int, seed: int) -> pd.DataFrame:
 def _markets(settings: Settings) -> Iterator[tuple[str, pd.DataFrame, str]]:
     for n, p, styles in ((600, 25, 0), (600, 25, 2), (250, 100, 2))[: 1 if settings.quick else 3]:
         yield f"{p} portfolios, {styles} styles", _portfolios(n, p, styles, settings.seed), "market"
-    for name in () if settings.quick else _INDEXES:
-        yield name, _data.truth(name)[0], _INDEXES[name]
+    for name in () if settings.quick else _data.INDEXES:
+        yield name, _data.truth(name)[0], _data.INDEXES[name]
 
 
 def markets(settings: Settings) -> None:
@@ -207,8 +206,8 @@ def held_out(settings: Settings) -> None:
 
 
 def _measured(settings: Settings) -> Iterator[tuple[str, pd.DataFrame]]:
-    for name in ("dow_jones",) if settings.quick else _INDEXES:
-        yield f"{name} without its index", _data.truth(name)[0].drop(columns=_INDEXES[name])
+    for name in ("dow_jones",) if settings.quick else _data.INDEXES:
+        yield f"{name} without its index", _data.truth(name)[0].drop(columns=_data.INDEXES[name])
     for name in () if settings.quick else _MEASURED:
         yield name.rpartition("/")[2], _data.measured(name, _WIDEST)
 

@@ -60,3 +60,8 @@ def knock_out(X: Array, seed: int) -> Groups:
 def conditions(name: str) -> tuple[pd.DataFrame, pd.Series]:
     table = pd.read_csv(_data.locate(f"conditions/{name}.csv.gz"))
     return table, pd.read_csv(_data.locate(f"conditions/{name}.groups.csv"))["group"]
+
+
+def larger_group(name: str) -> pd.DataFrame:
+    table, groups = conditions(name)
+    return table[groups == groups.mode()[0]]

@@ -14,8 +14,7 @@ _CONTINUOUS = (
     *("dream4_1", "dream4_2", "dream4_3", "syntren_yeast", "syntren_ecoli", "sergio"),
     *("arth_100", "arth_500"),
 )
-_INDEXES = {"sp500": "SP500", "dow_jones": "INDEX"}
-TABLES = (*_CONTINUOUS, "syntren_300", "andes", *_INDEXES)
+TABLES = (*_CONTINUOUS, "syntren_300", "andes", *_data.INDEXES)
 QUICK_TABLES = ("dream4_1",)
 METHODS = ("default", "paper's BIC", "lasso, EBIC", "WGCNA", "GENIE3")
 _TREES, _QUICK_TREES = 100, 2
@@ -57,7 +56,9 @@ def _measure(name: str, method: str, trees: int) -> Measures:
         "certified": answer.fit is None or answer.fit.converged,
     }
     if truth is None:
-        return measures | {"index_rank": list(table.columns[order[ranking]]).index(_INDEXES[name])}
+        return measures | {
+            "index_rank": list(table.columns[order[ranking]]).index(_data.INDEXES[name])
+        }
     truth = truth[np.ix_(order, order)]
     degrees, found = truth.sum(axis=0), int(answer.edges.sum()) // 2
     correct = int((answer.edges.toarray() & truth).sum()) // 2

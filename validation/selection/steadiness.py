@@ -9,15 +9,10 @@ import pandas as pd
 
 from .. import _data
 from ..networks import Array
-from ..two_groups import conditions
+from ..two_groups import larger_group
 from . import methods
 from .running import Measures, Runner, print_table
-
-
-def _cancer_rows() -> pd.DataFrame:
-    table, groups = conditions("aml")
-    return table[groups == groups.mode()[0]]
-
+from .simulated import FIRST_SEED
 
 _EXPRESSION: dict[str, Callable[[], pd.DataFrame]] = {
     "glioblastoma": partial(_data.gbm, None),
@@ -26,7 +21,7 @@ _EXPRESSION: dict[str, Callable[[], pd.DataFrame]] = {
     "stem_cells": partial(_data.measured, "genomes/stem_cells", 1500),
 }
 _OTHERS: dict[str, Callable[[], pd.DataFrame]] = {
-    "aml": _cancer_rows,
+    "aml": partial(larger_group, "aml"),
     "bsubtilis": partial(_data.measured, "regulons/bsubtilis", 1500),
     "breast_array": partial(_data.measured, "conditions/breast_array"),
     "webkb": _data.webkb,
@@ -34,7 +29,6 @@ _OTHERS: dict[str, Callable[[], pd.DataFrame]] = {
 TABLES = (*_EXPRESSION, *_OTHERS)
 QUICK_TABLES = ("aml",)
 METHODS = ("default", "WGCNA", "GENIE3")
-FIRST_SEED = 930_000
 _DRAWS = {"default": 5, "WGCNA": 5, "GENIE3": 1}  # a forest for each gene takes minutes a fit
 _TREES, _QUICK_TREES = 10, 1  # a node's score sums over all forests, so few trees do
 _TOLD_HUBS = 3  # a method that only ranks is taken to call so many
