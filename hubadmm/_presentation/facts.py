@@ -170,11 +170,10 @@ def _penalties(view: View) -> str:
 
 
 def _selection(view: View) -> str:
-    scores = view.fitted("scores_")
-    if scores is None or len(scores) < 2:
+    if view.n_candidates < 2:
         return ""
-    failed = int((~scores["converged"].astype(bool)).sum())
-    text = f"among {len(scores):,} candidates, by the {view.fitted('criterion_')} criterion"
+    failed = int((~view.fitted("scores_")["converged"].astype(bool)).sum())
+    text = f"among {view.n_candidates:,} candidates, by the {view.fitted('criterion_')} criterion"
     return f"{text}; {failed:,} did not converge" if failed else text
 
 

@@ -91,6 +91,15 @@ class View:
         return getattr(self.estimator, attribute, None)
 
     @property
+    def n_candidates(self) -> int:
+        """The penalties that were compared. The default's row without edges is only a yardstick."""
+        scores = self.fitted("scores_")
+        if scores is None:
+            return 0
+        finite = np.isfinite(scores.filter(like="lambda")).any(axis=1)
+        return int((finite | scores["selected"]).sum())
+
+    @property
     def compares_groups(self) -> bool:
         return self.fitted("edge_values_") is not None
 

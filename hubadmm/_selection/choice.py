@@ -104,6 +104,7 @@ def choose(plan: Plan, sample: Sample, folds: Sequence[Fold], workers: Workers) 
     trials = Trials(sample, folds, families, plan.criterion, solver, workers, wanted_hubs)
     with workers.job("Solving" if plan.adaptive or grid.is_fixed else "Choosing penalties"):
         if plan.adaptive:
+            trials.measure_empty_graph()
             walks = trials.walk([adaptive_path(trials)])
         else:
             walks = search(trials, grid, scored=plan.scored)

@@ -90,6 +90,7 @@ class Trials:
         self.rows: dict[Lambdas, Trial] = {}
         self._by_problem: dict[Lambdas, Trial] = {}
         self._leader: Trial | None = None  # the only trial whose fits are kept here
+        self._yardsticks: list[Trial] = []
 
     def rank(self, trial: Trial) -> tuple[bool, bool, int, float]:
         """Lower wins: a certified fit first, then the number of hubs, then the criterion."""
@@ -141,6 +142,10 @@ class Trials:
             trials.append(trial)
         return trials
 
+    def measure_empty_graph(self) -> None:
+        """A row of the table that shows what the edges gain. It is no candidate, and cannot win."""
+        self._yardsticks = self._fit([Request(Lambdas(np.inf))])
+
     def winner(self, tol: float) -> Trial:
         """The best candidate, once it has kept its place with a fit at the full tolerance."""
         final: dict[Lambdas, Trial] = {}
@@ -167,7 +172,7 @@ class Trials:
             | {name: getattr(trial, name) for name in columns}
             | {name: trial.measures.get(name, np.nan) for name in winner.measures}
             | {"score": trial.score, "selected": trial.lambdas == winner.lambdas}
-            for trial in self.rows.values()
+            for trial in (*self._yardsticks, *self.rows.values())
         )
 
     def _followed(self, tol: float) -> SolverOptions:

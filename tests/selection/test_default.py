@@ -52,6 +52,18 @@ def test_local_hubs_and_their_edges(estimator):
     assert edge_f1(model, stars(1.0)) > 0.9
 
 
+@pytest.mark.filterwarnings("ignore::hubadmm.ConvergenceWarning")
+@pytest.mark.parametrize("max_iter", [1, 1000])
+def test_the_graph_without_edges_is_a_yardstick_and_never_the_answer(max_iter):
+    X = local_hubs(HubGraphicalLasso)
+    model = HubGraphicalLasso(max_iter=max_iter, method="admm").fit(X)
+    empty, chosen = model.scores_.iloc[0], model.scores_[model.scores_.selected].iloc[0]
+    assert empty.n_edges == 0 and empty.converged and not empty.selected
+    assert np.isfinite(chosen.lambda1) and chosen.converged == (max_iter > 1)
+    assert not chosen.converged or chosen.score < empty.score
+    assert not chosen.converged or "candidates" not in model.summary()
+
+
 def test_each_model_keeps_its_own_meaning_of_an_edge():
     X = local_hubs(HubGraphicalLasso)
     conditional, marginal = HubGraphicalLasso().fit(X), HubCovarianceGraph().fit(X)

@@ -125,8 +125,7 @@ def test_any_lambda_may_be_fixed_listed_or_automatic(lambda1, lambda2, lambda3):
     table = model.scores_
     for name, given in zip(LAMBDAS, (lambda1, lambda2, lambda3), strict=True):
         if given == "auto":
-            # With no lambda given, the evidence sets them all, and nothing is left to search.
-            assert (table[name].nunique() == 1) == (lambda1 == lambda2 == lambda3)
+            assert table[name].nunique() > 1
         else:
             assert set(table[name]) == set(np.atleast_1d(given))
             assert getattr(model, f"{name}_") in np.atleast_1d(given)

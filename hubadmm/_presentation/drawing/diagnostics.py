@@ -38,7 +38,7 @@ def draw_selection(ax: Any, view: View) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=across == "n_edges", min_n_ticks=1))
     ax.set_xlabel(across.removeprefix("n_"))
     ax.set_ylabel(f"{criterion} (lower is better)" if height == "score" else "hubs")
-    ax.set_title(f"Selection among {counted(len(scores), 'candidate')}", fontsize=10)
+    ax.set_title(f"Selection among {counted(view.n_candidates, 'candidate')}", fontsize=10)
     ax.legend(fontsize=9)
 
 
