@@ -82,7 +82,7 @@ class _ContinuousEstimator(_ContinuousParameters):
         }
         sample = self._sample(rows, moments, names, source=source, adjustment=adjustment)
         self._fit_sample(sample, known, given.table.row_labels)
-        self.data_warnings_ += warn_of(inspection.faults_of_fit(self))
+        self.data_warnings_ += warn_of(inspection.faults_of_fit(self, self._model().takes_factors))
         return self
 
     def fit_covariance(self, S: ArrayLike, n_samples: int) -> Self:

@@ -163,10 +163,13 @@ class Table(ABC):
                 )
 
     def describe_rows(self, rows: Iterable[int]) -> str:
+        rows = list(rows)
         labels = [i if self.row_labels is None else self.row_labels[i] for i in rows]
         noun = getattr(self.row_labels, "name", None)
         noun = noun if noun in ("line", "column") else str(ROW)
         shown = [repr(str(x)) if isinstance(x, str) else as_label(x) for x in labels]
+        if len(set(shown)) < len(set(rows)):
+            shown = [f"{label} (number {i + 1})" for label, i in zip(shown, rows, strict=True)]
         return f"{noun}{'s' * (len(shown) > 1)} {first_few(shown)}"
 
     def _numbers_by_column(self, name: str, codes: Mapping[int, Sequence[Any]]) -> Array:

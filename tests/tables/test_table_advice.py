@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from scipy.spatial import KDTree
 
-from hubadmm import HubBinaryNetwork, HubGraphicalLasso
+from hubadmm import HubBinaryNetwork, HubCovarianceGraph, HubGraphicalLasso
 from validation.data_warnings import FAULTY
 
 HUBS = {"v0", "v1"}
@@ -73,6 +73,9 @@ def test_the_example_of_near_copies_is_a_true_pair():
     X = pd.concat([stars(40).add_suffix(run, axis=0) for run in ("a", "b")])
     first, second = re.search(r"see rows '(\d+)a', '(\d+)b'", warning(X)).groups()
     assert first == second
+    X.index = [*range(40)] * 2
+    first, second = re.search(r"\(number (\d+)\), \d+ \(number (\d+)\)", warning(X)).groups()
+    assert abs(int(first) - int(second)) == 40
 
 
 def test_smoothed_cells_are_fitted_as_they_were_or_in_separate_pools():
@@ -264,7 +267,9 @@ def test_returns_and_prices_that_move_as_one_are_not_told_to_turn():
 
 def test_a_batch_is_taken_out_or_told():
     X = FAULTY["three batches, in order"][0](300, 40, 0)
-    assert "common factors" in warning(X, n_factors=0)
+    advised = re.search(r"common factors .* set n_factors=(\d+)", warning(X, n_factors=0))[1]
+    assert fit(X, n_factors=int(advised)).data_warnings_ == []
+    assert "n_factors" not in warning(X, estimator=HubCovarianceGraph)
     assert fit(X, n_factors=2).data_warnings_ == []
 
 

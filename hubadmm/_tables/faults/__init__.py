@@ -30,7 +30,7 @@ class Inspection:
         self.table, self.source, self.correlation = table, source, correlation
         self._named: set[int] = set()  # the derived columns that have been reported
         self._sound: Any = np.ones(table.shape[0], bool)  # rows with no gap, code or other fault
-        self._hidden: str | None = None  # the warning of common factors, unless the fit takes them
+        self._hidden: Factors | None = None  # to warn of, unless the fit takes them
         self._X: Array | None = None  # the rows of the model, if its links are worth a look
 
     def faults(self, values: Array, X: Array) -> list[str]:
@@ -38,14 +38,14 @@ class Inspection:
         with np.errstate(all="ignore"):  # a check that overflows finds nothing
             return _found(self._before_fit(values, X))
 
-    def faults_of_fit(self, fit: Any) -> list[str]:
+    def faults_of_fit(self, fit: Any, takes_factors: bool = False) -> list[str]:
         """What only shows in, or depends on, the fitted estimator. `faults` comes first."""
         with np.errstate(all="ignore"):
-            return _found(self._after_fit(fit))
+            return _found(self._after_fit(fit, takes_factors))
 
     def faults_of_hubs(self, scores: Array) -> list[str]:
         with np.errstate(all="ignore"):
-            return _found([self._hidden, self._derived_hubs(scores)])
+            return _found([self._hidden and self._hidden.describe(), self._derived_hubs(scores)])
 
     def _before_fit(self, values: Array, X: Array) -> Iterator[str | None]:
         source, names = self.source, self.table.names
@@ -74,9 +74,9 @@ class Inspection:
                 self._X = None
                 yield gates
 
-    def _after_fit(self, fit: Any) -> Iterator[str | None]:
-        if not getattr(fit, "n_factors_", 0):
-            yield self._hidden
+    def _after_fit(self, fit: Any, takes_factors: bool) -> Iterator[str | None]:
+        if self._hidden and not getattr(fit, "n_factors_", 0):
+            yield self._hidden.describe(takes_factors and self.correlation != "polychoric")
         theta, names = sparse.csr_array(fit.solution_.theta_sparse), self.table.names
         values, degrees = self.source.values, np.diff(theta.indptr) - 1
         if self.correlation:
@@ -136,7 +136,7 @@ class Inspection:
             if neighbours := Neighbours.of(Z):
                 yield neighbours.describe(self.table, places)
             elif self.correlation and factors.are_no_columns(X, Z):
-                self._hidden = factors.describe()
+                self._hidden = factors
         plain = source.transform is None and source.design is None
         if self.correlation == "pearson" and plain and not relative:
             yield columns.skewed_items(X, unfit, self.table.names)

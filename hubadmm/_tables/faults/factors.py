@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse import csr_array
 
-from ..._inputs.advice import COLUMN, COMPARISON, COVARIATES, ROW, TABLE
+from ..._inputs.advice import COLUMN, COMPARISON, COVARIATES, ROW, TABLE, option
 from ..._inputs.names import Names, describe_columns
 from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
@@ -53,13 +53,14 @@ class Factors(NamedTuple):
         tried = [first, self] if 0.85 * self.share < first.share < 0.999 * self.share else [self]
         return all(factors._advantage(X, Z) > _LEAST_ADVANTAGE for factors in tried)
 
-    def describe(self) -> str:
+    def describe(self, can_be_taken: bool = False) -> str:
         k = len(self.loadings)
+        otherwise = f" If you do not, set {option('n_factors', k)}." if can_be_taken else ""
         return (
             f"{self.share:.0%} of the variance of {TABLE} comes from {counted(k, 'common factor')} "
             f"that no {COLUMN} stands for, such as a batch. The {COLUMN}s that follow "
             f"{'it' if k == 1 else 'them'} best pass for hubs. If you know the cause, regress it "
-            f"out with {COVARIATES}."
+            f"out with {COVARIATES}.{otherwise}"
         )
 
     def _are_pervasive(self) -> bool:
