@@ -22,7 +22,7 @@ def with_broad_hubs(scores: Scores, offered: Array, before: Standing) -> Standin
     p = len(scores.F)
     if p < 3 or _top_eigenvalue(scores.F) > _NOISE_EDGE * (1 + np.sqrt(p / scores.n)) ** 2:
         return before
-    z, bar = np.zeros(p), -ndtri(FALSE_HUBS / 2 / len(offered))
+    z, bar = np.zeros(p), -ndtri(FALSE_HUBS / 2 / p)
     z[offered] = _breadth(scores)[offered]
     new = (z > bar) & (before.scores < HUB_SCORE) & (before.rival < 0)
     hub_scores, support = before.scores.copy(), before.support.copy()

@@ -104,7 +104,7 @@ def _in_rounds(
     p = len(scores.nodes)
 
     def one_round(counts: Array) -> tuple[Array, Picks, Array]:
-        prices = _prices(counts, len(offered))
+        prices = _prices(counts)
         lists = _with_leaders(near, offered, counts.mean(axis=1))
         picks = pick(scores.F, scores.n, lists, prices, _STEPS, run)
         return prices, picks, picks_by_half(picks.sources, picks.halves, p)
@@ -135,11 +135,12 @@ def _standing(scores: Scores, counts: Array, near: Array, offered: Array) -> Sta
     return standing(scores.F, counts.mean(axis=1) + copies, reliance, len(varying))
 
 
-def _prices(counts: Array, n_sources: int) -> Array:
-    """Twice the log odds against a link, for a source that the given number of nodes picked."""
-    p = len(counts)
-    expected = np.maximum(p / max(n_sources, 1), 1.0)
-    return np.maximum(2 * np.log(p / (counts + expected)), 1.0).astype(np.float32)
+def _prices(counts: Array) -> Array:
+    """Twice the log odds against a link, for a source that the given number of nodes picked.
+
+    A listed source gets no discount: on a short list, chance picks would make a hub of each.
+    """
+    return np.maximum(2 * np.log(len(counts) / (counts + 1)), 1.0).astype(np.float32)
 
 
 def _with_leaders(near: Array, offered: Array, degrees: Array) -> Array:

@@ -55,6 +55,16 @@ def test_a_list_of_the_true_causes_has_them_all_called(true, idle):
     assert len(model.hubs_) == true
 
 
+@pytest.mark.filterwarnings("ignore::hubadmm.SelectionWarning")
+@pytest.mark.parametrize("listed", [2, 10, 30])
+def test_a_short_list_in_a_wide_table_has_no_hub_by_chance(listed):
+    X = np.random.default_rng(0).standard_normal((150, 1000))
+    assert len(fitted(X, np.arange(listed)).hubs_) == 0
+    X[:, -20:] += 0.7 * X[:, [1]]
+    model = fitted(X, np.arange(listed))
+    assert list(model.hubs_) == [1] and 18 <= model.solution_.n_edges <= 25
+
+
 def test_a_bacterium_has_a_few_active_regulators(real_data):
     table = real_data("regulons/ecoli_dream5.csv.gz")
     known = real_data("regulons/ecoli_dream5.edges.csv")

@@ -62,6 +62,7 @@ CASES = (
     Case("HBN", "I", 100, 50, 5, 150),
     Case("HBN", "I", 1000, 50, 5, 10),
     Case("HGL", "I", 250, 200, 0, 20),
+    Case("HGL", "I", 100, 500, 0, 30, peers=False),
     Case("HGL", "I", 250, 500, 0, 30, peers=False),
     Case("HGL", "I", 1000, 1500, 0, 10, peers=False),
     Case("HCG", "I", 100, 200, 0, 60, peers=False),
