@@ -28,6 +28,7 @@ from .two_groups import (
     larger_group,
     rewired,
     split,
+    switched_off,
 )
 
 _ALPHA = 0.05
@@ -116,6 +117,8 @@ def _simulations(methods: dict[str, Method], seeds: range, quick: bool) -> None:
         cases = [rewired(seed, p, sizes) for seed in seeds]
         found = [_accuracy(method, cases) for method in methods.values()]
         row(f"{p}; {sizes[0]} and {sizes[1]}", *_cells(found))
+    cases = [switched_off(seed, 36 if quick else 200) for seed in seeds]
+    row("regulators switched off", *_cells(_accuracy(m, cases) for m in methods.values()))
 
 
 def _knock_outs(methods: dict[str, Method], seeds: range, quick: bool) -> None:

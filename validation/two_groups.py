@@ -42,6 +42,16 @@ def rewired(seed: int, p: int = 100, sizes: tuple[int, int] = (200, 200)) -> Gro
     return Groups(np.vstack(parts), np.repeat([False, True], sizes), nodes)
 
 
+def switched_off(seed: int, p: int = 200, n: int = 150) -> Groups:
+    """Three regulators drive a twelfth of the nodes each, and in the second group none."""
+    rng = np.random.default_rng(seed)
+    X, order = rng.standard_normal((2 * n, p)), rng.permutation(p)
+    regulators, targets = order[:N_REWIRED], order[-N_REWIRED * (p // 12) :]
+    weights = rng.uniform(0.5, 1.0, len(targets)) * rng.choice([-1, 1], len(targets))
+    X[:n, targets] += weights * X[:n, np.repeat(regulators, p // 12)]
+    return Groups(X, np.repeat([False, True], n), regulators)
+
+
 def split(X: Array, seed: int, share: float = 0.5) -> Groups:
     """Two random parts of the rows, whose networks are the same."""
     return Groups(X, np.random.default_rng(seed).permutation(len(X)) < share * len(X))

@@ -95,7 +95,7 @@ def find_rewiring(
     shuffled = run([partial(_shuffled_statistics, pool, block) for block in blocks])
     # The true labels count as one of the permutations, in row 0, which makes the test exact.
     statistics = np.vstack([pool.statistics(np.arange(len(pool.rows))), *shuffled])
-    observed, means = statistics[0].copy(), statistics.mean(axis=0) + _TINY
+    observed = statistics[0].copy()
     scores = np.log(statistics + _TINY)
     centre, spread = scores.mean(axis=0), np.maximum(scores.std(axis=0), 1e-6)
     scores = (scores - centre) / spread
@@ -110,9 +110,11 @@ def find_rewiring(
         if not len(passing := rest[p_values[rest] <= alpha]):
             break
         hubs.append(hub := passing[unexplained[passing].argmax()])
-        options = [(each, scale * _excess(each)) for each in _ways_to_remove(hub, pair)]
-        pair, left = min(options, key=lambda option: np.sum(option[1] / means))
-        rest, unexplained = rest[rest != hub], (np.log(left + _TINY) - centre) / spread
+        ways = _ways_to_remove(hub, pair)
+        left = np.array([(np.log(scale * _excess(way) + _TINY) - centre) / spread for way in ways])
+        # Squares, since in a plain sum the many unchanged nodes would drown the hub's partners.
+        best = int(np.sum(np.maximum(left, 0) ** 2, axis=1).argmin())
+        pair, rest, unexplained = ways[best], rest[rest != hub], left[best]
     hubs.sort(key=lambda j: -scores[0, j])
     return Rewiring(scores[0].copy(), p_values, p_value, np.array(hubs, np.intp))
 

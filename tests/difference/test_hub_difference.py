@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 import hubcvx
 from hubadmm import DataWarning, HubDifference
-from validation.two_groups import knock_out, rewired
+from validation.two_groups import knock_out, rewired, switched_off
 
 ARMS = np.repeat(["control", "treated"], 150)
 TREATED = ARMS == "treated"
@@ -80,6 +80,13 @@ def test_the_edges_are_the_oracles(table):
 def test_neighbours_of_rewired_nodes_are_not_called_however_many_rows(n):
     case = rewired(0, 30, (n, n))
     assert set(fit(case.X, case.is_second).hubs_) == set(case.rewired)
+
+
+def test_the_targets_of_a_regulator_that_is_switched_off_are_seldom_called():
+    cases = [switched_off(seed) for seed in range(4)]
+    found = [(set(fit(case.X, case.is_second).hubs_), set(case.rewired)) for case in cases]
+    assert all(hubs >= true for hubs, true in found)
+    assert sum(len(hubs - true) for hubs, true in found) <= 1
 
 
 def test_one_knock_out_does_not_hide_the_next():
