@@ -2,6 +2,8 @@
 column, and do the work of many edges.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import linalg
 
@@ -19,6 +21,15 @@ _NOISE_RATIO = 3.0  # a column with so much less noise than the rest is no mere 
 _SAME = 0.9  # r^2 from which a column and a component can stand for each other
 
 
+class _Division(NamedTuple):
+    """Columns that are factors, the hidden ones' weights, and a node's edges with and without."""
+
+    hubs: Array
+    hidden: Array
+    before: float
+    after: float
+
+
 def broad_causes(Z: Array, components: Components, n: int) -> tuple[Array, Array | None]:
     """The columns that are factors, and the nodes' weights in the scores of any hidden ones."""
     rotation = _broad_and_clear(components, n)
@@ -27,13 +38,22 @@ def broad_causes(Z: Array, components: Components, n: int) -> tuple[Array, Array
     k = len(rotation)
     loadings = la.matmul(components.loadings[:, :k], rotation)
     weights = la.matmul(components.loadings[:, :k] / components.strengths[:k], rotation)
-    hubs = _columns_that_are_factors(loadings, weights, components.loadings[:, 0])
-    if len(hubs) >= rotation.shape[1]:
+
+    def beside(hubs: Array) -> _Division:
+        hidden = la.matmul(weights, _apart_from(loadings, hubs))
+        return _Division(hubs, hidden, *edges_before_and_after(Z, hidden, hubs, rows))
+
+    hubs, rows = _columns_that_are_factors(loadings, weights), min(n, _ENOUGH_ROWS)
+    if len(hubs) >= loadings.shape[1]:
         return hubs, None
-    weights = la.matmul(weights, _apart_from(loadings, hubs))
-    before, after = edges_before_and_after(Z, weights, hubs, min(n, _ENOUGH_ROWS))
+    best = beside(hubs)
+    # A column that nearly is a factor stands for it, unless the factor itself halves the edges.
+    shares = _shares_in_a_factor(loadings, components.loadings[:, 0])
+    if shares.max() > _SAME and shares.argmax() not in hubs:
+        other = beside(np.union1d(hubs, shares.argmax()))
+        best = best if best.after < other.after / 2 else other
     # A factor costs each node a loading, so it must save more than an edge a node.
-    return hubs, weights if before - after > 1 else None
+    return best.hubs, best.hidden if best.before - best.after > 1 else None
 
 
 def tracking(loadings: Array, n: int) -> Array:
@@ -62,7 +82,7 @@ def _broad_and_clear(components: Components, n: int) -> Array | None:
     return None
 
 
-def _columns_that_are_factors(loadings: Array, weights: Array, first: Array) -> Array:
+def _columns_that_are_factors(loadings: Array, weights: Array) -> Array:
     """Any measure of a hidden factor brings noise of its own. An index or a hub brings none."""
     noise = np.maximum(1 - np.sum(loadings**2, axis=1), 1e-3)
     # A hub seems to have some, since the scores hold the noise of all the other nodes.
@@ -71,10 +91,17 @@ def _columns_that_are_factors(loadings: Array, weights: Array, first: Array) -> 
     quietest = np.argsort(noise)[: 2 * loadings.shape[1] + 2]
     for jump in np.flatnonzero(noise[quietest[1:]] > _NOISE_RATIO * noise[quietest[:-1]]):
         is_factor[quietest[: jump + 1]] = True
-    # Where all columns are close to the first component, as portfolios are, none stands out.
-    closest = np.argmax(first**2)
-    is_factor[closest] |= min(first[closest] ** 2, 1 - noise[closest]) > _SAME
     return np.flatnonzero(is_factor)
+
+
+def _shares_in_a_factor(loadings: Array, first: Array) -> Array:
+    """The variance that each column has in common with the first component.
+
+    Where most columns follow that one, as portfolios do, it is their mean, with some of each other
+    factor in it. Their market is then the column that all the factors together explain best.
+    """
+    with_all = np.sum(loadings**2, axis=1)
+    return with_all if np.median(first**2) > 0.5 else np.minimum(with_all, first**2)
 
 
 def _apart_from(loadings: Array, hubs: Array) -> Array:
@@ -83,8 +110,8 @@ def _apart_from(loadings: Array, hubs: Array) -> Array:
     A hub may itself follow a factor, so the two need not be uncorrelated. Of all the ways to
     divide their span, this takes the one that leaves the hubs the least to explain.
     """
-    if len(hubs) == 0:
-        return np.eye(loadings.shape[1])
+    if len(hubs) in (0, k := loadings.shape[1]):
+        return np.eye(k, k - len(hubs))
     axes = linalg.svd(loadings[hubs])[2].T
     own, rest = np.hsplit(axes, [len(hubs)])
     on_rest = la.matmul(loadings, rest)

@@ -68,6 +68,26 @@ def test_a_dense_hub_stays_beside_a_hidden_factor_and_is_said_to_be_broad():
     assert list(found.trackers(np.array([0]))) == [0]
 
 
+@pytest.mark.parametrize(("n", "p", "strengths"), [(250, 300, [2, 2, 2]), (800, 100, [1.5])])
+def test_a_strong_factor_is_taken_although_some_column_follows_it_closely(n, p, strengths):
+    rng = np.random.default_rng(0)
+    hidden = rng.standard_normal((n, len(strengths))) * strengths
+    X = rng.standard_normal((n, p)) + hidden @ rng.standard_normal((len(strengths), p))
+    assert taken(X) == len(strengths)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_market_with_heavy_tails_stays_beside_the_styles_of_its_portfolios(seed):
+    rng = np.random.default_rng(seed)
+    causes = rng.standard_t(6, (240, 3)) * [3.7, 2.5, 2.5]
+    size, value = np.meshgrid(np.linspace(1.3, -0.3, 10), np.linspace(-0.4, 0.8, 10))
+    X = causes @ [np.ones(100), size.ravel(), value.ravel()]
+    own = rng.standard_normal(X.shape) * rng.uniform(1.6, 3.5, 100)
+    X += own + (np.roll(own, 1, axis=1) + np.roll(own, 10, axis=1)) / 4  # neighbours share stocks
+    found = find_factors(np.c_[X, causes[:, 0] + rng.normal(0, 0.6, 240)], "auto")
+    assert list(found.observed) == [100] and found.count < 3
+
+
 def test_a_regulator_does_not_track_the_factors_that_were_taken():
     forest = networks.confounded_forest(250, 300, 4, 0)
     assert len(find_factors(forest.X, "auto").trackers(forest.hubs)) == 0
