@@ -54,6 +54,11 @@ def count_levels(X: Array) -> Array:
     return 1 + np.count_nonzero(np.diff(np.sort(X, axis=0), axis=0) > 0, axis=0)
 
 
+def are_measured(X: Array) -> bool:
+    """Whether the typical column has many values, unlike answers or sparse counts."""
+    return bool(np.median(count_levels(X[:50, probed_columns(X.shape[1])])) > 10)
+
+
 def are_whole(values: Array) -> bool:
     return not (np.floor(values) < values).any()
 

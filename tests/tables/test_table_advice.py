@@ -265,6 +265,18 @@ def test_returns_and_prices_that_move_as_one_are_not_told_to_turn():
         assert "X.T" not in " ".join(fit(X, lambda1=0.99, lambda2=np.inf).data_warnings_)
 
 
+@pytest.mark.parametrize("known", [False, True])
+def test_long_tails_are_ranked_before_causes_are_regressed_out(known):
+    rng = np.random.default_rng(0)
+    causes = rng.standard_normal((300, 2))
+    X = np.exp(0.7 * (stars(300, 100) + causes @ rng.normal(0, 0.6, (2, 100))))
+    covariates = causes if known else None
+    assert "only partly taken out" in warning(X, covariates=covariates)
+    assert_right(fit(X, covariates, transform="rank"))
+    assert_right(fit(np.log(X), covariates))
+    assert_right(fit(np.exp(0.7 * stars(300, 100))))
+
+
 def test_a_batch_is_taken_out_or_told():
     X = FAULTY["three batches, in order"][0](300, 40, 0)
     advised = re.search(r"common factors .* set n_factors=(\d+)", warning(X, n_factors=0))[1]

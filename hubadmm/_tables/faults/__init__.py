@@ -75,7 +75,8 @@ class Inspection:
                 yield gates
 
     def _after_fit(self, fit: Any, takes_factors: bool) -> Iterator[str | None]:
-        if self._hidden and not getattr(fit, "n_factors_", 0):
+        took_factors = getattr(fit, "n_factors_", 0) > 0
+        if self._hidden and not took_factors:
             yield self._hidden.describe(takes_factors and self.correlation != "polychoric")
         theta, names = sparse.csr_array(fit.solution_.theta_sparse), self.table.names
         values, degrees = self.source.values, np.diff(theta.indptr) - 1
@@ -87,6 +88,9 @@ class Inspection:
                 yield self._derived_hubs(degrees, by_ties=len(degrees) <= _MOST_FOR_ALL_PAIRS)
         if self._X is None:
             return
+        if self.source.transform is None and (took_factors or self.source.design is not None):
+            causes = "hidden factors" if took_factors else "covariates"
+            yield columns.skewed_for_regression(values, self._X, causes)
         hubs = np.argsort(-degrees, kind="stable")[:_LEADING_HUBS]
         if self.source.counts is not None and self.correlation:
             values = self.source.counts > 0

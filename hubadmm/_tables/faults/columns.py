@@ -8,11 +8,20 @@ from ..._inputs.names import Names, describe_columns
 from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
 from ..correlation import pair_counts
-from ..probe import FEWEST_ROWS, count_levels, off_centre, parts, standardized
+from ..probe import (
+    FEWEST_ROWS,
+    are_measured,
+    count_levels,
+    off_centre,
+    parts,
+    probed_columns,
+    standardized,
+)
 from .counts import MOST_GRADES, has_open_tail
 
 MOST_LISTED = 8
 _MOST_ITEMS = 500  # no questionnaire is longer
+_LONG_TAIL = 1.5  # a skewness. On log-normal tables, 1.2 did no harm and 2 made a false hub
 _MOST_RESPONDENTS = 1000  # enough to see a skip pattern in
 
 
@@ -142,9 +151,7 @@ def skewed_items(X: Array, skip: Array, names: Names) -> str | None:
     if np.count_nonzero(levels <= 7) < p / 2 or len(items) == 0:
         return None
     items = items[~(np.floor(X[:, items]) < X[:, items]).any(axis=0)]  # answers are numbered
-    Z = standardized(X[:, items])
-    skewness = np.einsum("ij,ij,ij->j", Z, Z, Z) * np.sqrt((~np.isnan(X[:, items])).sum(axis=0))
-    skewed = items[np.abs(skewness) > 1]
+    skewed = items[np.abs(_skewness(X[:, items])) > 1]
     if len(skewed) < max(2, p / 4):
         return None
     return (
@@ -152,3 +159,20 @@ def skewed_items(X: Array, skip: Array, names: Names) -> str | None:
         "Pearson's correlation favours items that are skewed alike. If they are graded answers, "
         f"set {option('correlation', 'polychoric')}."
     )
+
+
+def skewed_for_regression(values: Array, X: Array, causes: str) -> str | None:
+    """Measurements on which causes act by multiples, so that a straight line leaves them in."""
+    typical = float(np.median(np.abs(_skewness(X[:, probed_columns(X.shape[1])]))))
+    if typical < _LONG_TAIL or not are_measured(values):
+        return None
+    return (
+        f"The {COLUMN}s of {TABLE} have long tails, with a skewness of typically {typical:.1f}. "
+        f"On that scale the {causes} are only partly taken out, and the rest passes for hubs and "
+        f"edges. Set {option('transform', 'rank')}, or give logarithms."
+    )
+
+
+def _skewness(X: Array) -> Array:
+    Z = standardized(X)
+    return np.einsum("ij,ij,ij->j", Z, Z, Z) * np.sqrt((~np.isnan(X)).sum(axis=0))

@@ -10,7 +10,7 @@ from ..._inputs.advice import COLUMN, COMPARISON, COVARIATES, ROW, TABLE, option
 from ..._inputs.names import Names, describe_columns
 from ..._inputs.text import counted
 from ..._numerics.linalg import Array, gram, matmul
-from ..probe import correlations_with, count_levels, probed_columns, standardized
+from ..probe import are_measured, correlations_with, standardized
 
 _MOST_FACTORS = 10
 _LARGE_SHARE = 0.45  # half, less the error of judging by some of the columns
@@ -111,8 +111,7 @@ def pooled_groups(X: Array, hubs: Array, theta: csr_array, names: Names) -> str 
 
     A regulator that is on or off has two peaks too, but its targets follow it within each.
     """
-    measured = np.median(count_levels(X[:50, probed_columns(X.shape[1])])) > 10
-    if len(X) < 20 or not measured:
+    if len(X) < 20 or not are_measured(X):
         return None
     splitting: dict[int, int] = {}
     for hub in hubs:
