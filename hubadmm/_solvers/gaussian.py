@@ -36,6 +36,7 @@ _MOST_SUSPECTS_A_HUB = 6  # columns that a hub's indirect correlations put over 
 _LEAST_EIGENVALUE = 0.013  # of S + L at a unit diagonal; below it ADMM wins
 _LONGEST_LIST = 0.1  # as a share of all pairs
 _CYCLIC = 2.0  # permitted edges a node
+_FILLED_IN = 8.0  # the same. At 3, Newton's steps won fivefold, and at 10 they lost
 _NEAR_COPY, _FEW_NEAR_COPIES = 0.98, 0.05  # a correlation, and such edges a node
 
 
@@ -83,15 +84,19 @@ def _solve_listed(
 ) -> Outcome:
     """Few edges are permitted, which suits ADMM far less than Newton's sparse factorisation."""
     steps = partial(newton, hand_over=None)
-    if method == "coordinate" or (method == "auto" and _suits_sweeps(loss, permitted)):
+    if method == "coordinate" or (method == "auto" and _suits_sweeps(loss, penalty, permitted)):
         return coordinate(loss, penalty, run, hand_over=steps)
     return steps(loss, penalty, run)
 
 
-def _suits_sweeps(loss: GaussianForm, permitted: Pairs) -> bool:
+def _suits_sweeps(loss: GaussianForm, penalty: HubForm, permitted: Pairs) -> bool:
     """A graph with many cycles fills a factorisation in. Near copies slow the sweeps."""
     p, covariance = loss.p, loss.covariance
-    if not covariance.is_stored or p > _LARGEST_FOR_SWEEPS or len(permitted) < _CYCLIC * p:
+    is_plain = np.isinf(penalty.radius) & (penalty.lambda1 < np.inf)
+    n_plain = np.count_nonzero(is_plain[permitted.rows] & is_plain[permitted.cols])
+    is_small = covariance.is_stored and p <= _LARGEST_FOR_SWEEPS
+    is_filled_in = len(permitted) > _FILLED_IN * p and n_plain > _CYCLIC * p and fits_dense(p, 13)
+    if len(permitted) < _CYCLIC * p or not (is_small or is_filled_in):
         return False
     variances = covariance.diagonal[permitted.rows] * covariance.diagonal[permitted.cols]
     near_copies = covariance.at(permitted) ** 2 > _NEAR_COPY**2 * variances

@@ -84,6 +84,15 @@ def test_a_warm_path_is_certified_in_few_steps_with_no_scan(kind, from_data):
         check_certified(as_case("hgl", correlation(X), penalty), solution)
 
 
+@pytest.mark.parametrize(("edges", "solver"), [(3, "newton"), (12, "coordinate")])
+def test_a_list_that_fills_the_factor_in_goes_to_the_sweeps(edges, solver, from_data):
+    rng = np.random.default_rng(0)
+    loss = hubadmm.GaussianLoss.from_data(rng.normal(size=(100, 150)))
+    weights = listed(rng, 150, *rng.integers(150, size=(2, 150 * edges)))
+    fit = hubadmm.solve(loss, hubadmm.HubPenalty(0.05, np.inf, np.inf, edge_weights=weights))
+    assert fit.converged and fit.method == solver
+
+
 def test_the_cold_start_solves_the_l1_problem_on_a_forest():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(80, 30)).cumsum(axis=1) * rng.uniform(0.1, 10, 30)
