@@ -25,7 +25,7 @@ from .._tables.moments import Moments, Scaling
 from .._tables.rows import Adjustment
 from .base import Given, warn_if_groups, warn_of
 from .docs import documented
-from .network import HubEstimator
+from .network import HubEstimator, obstacle_to_factors
 from .options import as_choice, as_count
 from .parameters import with_parameters
 
@@ -82,7 +82,8 @@ class _ContinuousEstimator(_ContinuousParameters):
         }
         sample = self._sample(rows, moments, names, source=source, adjustment=adjustment)
         self._fit_sample(sample, known, given.table.row_labels)
-        self.data_warnings_ += warn_of(inspection.faults_of_fit(self, self._model().takes_factors))
+        takes_factors = obstacle_to_factors(sample) is None
+        self.data_warnings_ += warn_of(inspection.faults_of_fit(self, takes_factors))
         return self
 
     def fit_covariance(self, S: ArrayLike, n_samples: int) -> Self:

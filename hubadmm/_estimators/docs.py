@@ -95,7 +95,7 @@ penalty_ : HubPenalty
     The penalty that was solved, with lambda3 for each node and the default's edge weights.
     `hubadmm.solve` takes it.
 scores_ : DataFrame
-    One row for each candidate penalty, in the order tried. With no lambda given, the first row
+    One row for each candidate penalty, in the order tried. In the default fit, the first row
     is the graph without edges, as a yardstick: its lambdas are infinite.
 criterion_ : str
     The criterion in the column `score` of `scores_`.

@@ -141,7 +141,7 @@ class HubEstimator(TableEstimator):
 
     def _factors(self, sample: Sample, plan: Plan) -> Factors:
         """Only the default looks for them unasked, so that given lambdas keep their meaning."""
-        count, obstacle = as_factor_count(self.n_factors), _obstacle_to_factors(sample)
+        count, obstacle = as_factor_count(self.n_factors), obstacle_to_factors(sample)
         if count and obstacle:
             raise ValueError(f"{option('n_factors', count)} {obstacle}.")
         is_default = plan.adaptive and plan.solver.lambda_rank == np.inf
@@ -180,7 +180,7 @@ class HubEstimator(TableEstimator):
         return Criterion(name, as_share(self.bic_c, "bic_c"), gamma)
 
 
-def _obstacle_to_factors(sample: Sample) -> str | None:
+def obstacle_to_factors(sample: Sample) -> str | None:
     if not sample.model.takes_factors:
         return (
             f"needs {GAUSSIAN_MODEL}: the {sample.model.name} model takes no hidden factors. Use "

@@ -41,9 +41,10 @@ def broad_causes(Z: Array, components: Components, n: int) -> tuple[Array, Array
 
     def beside(hubs: Array) -> _Division:
         hidden = la.matmul(weights, _apart_from(loadings, hubs))
-        return _Division(hubs, hidden, *edges_before_and_after(Z, hidden, hubs, rows))
+        before, after = edges_before_and_after(Z, hidden, hubs, min(n, _ENOUGH_ROWS))
+        return _Division(hubs, hidden, before, after)
 
-    hubs, rows = _columns_that_are_factors(loadings, weights), min(n, _ENOUGH_ROWS)
+    hubs = _columns_that_are_factors(loadings, weights)
     if len(hubs) >= loadings.shape[1]:
         return hubs, None
     best = beside(hubs)

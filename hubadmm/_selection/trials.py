@@ -144,7 +144,8 @@ class Trials:
 
     def measure_empty_graph(self) -> None:
         """A row of the table that shows what the edges gain. It is no candidate, and cannot win."""
-        self._yardsticks = self._fit([Request(Lambdas(np.inf))])
+        (empty,) = self._fit([Request(Lambdas(np.inf))])
+        self._yardsticks = [replace(empty, fits=())]
 
     def winner(self, tol: float) -> Trial:
         """The best candidate, once it has kept its place with a fit at the full tolerance."""

@@ -92,15 +92,22 @@ def _solve_listed(
 def _suits_sweeps(loss: GaussianForm, penalty: HubForm, permitted: Pairs) -> bool:
     """A graph with many cycles fills a factorisation in. Near copies slow the sweeps."""
     p, covariance = loss.p, loss.covariance
-    is_plain = np.isinf(penalty.radius) & (penalty.lambda1 < np.inf)
-    n_plain = np.count_nonzero(is_plain[permitted.rows] & is_plain[permitted.cols])
     is_small = covariance.is_stored and p <= _LARGEST_FOR_SWEEPS
-    is_filled_in = len(permitted) > _FILLED_IN * p and n_plain > _CYCLIC * p and fits_dense(p, 13)
-    if len(permitted) < _CYCLIC * p or not (is_small or is_filled_in):
+    if len(permitted) < _CYCLIC * p or not (is_small or _fills_in_wholly(penalty, permitted)):
         return False
     variances = covariance.diagonal[permitted.rows] * covariance.diagonal[permitted.cols]
     near_copies = covariance.at(permitted) ** 2 > _NEAR_COPY**2 * variances
     return bool(np.count_nonzero(near_copies) < _FEW_NEAR_COPIES * p)
+
+
+def _fills_in_wholly(penalty: HubForm, permitted: Pairs) -> bool:
+    """Whether Newton's factor would be dense anyway, and there is room for the sweeps."""
+    p = permitted.p
+    if len(permitted) <= _FILLED_IN * p or penalty.lambda1 == np.inf:
+        return False
+    is_plain = np.isinf(penalty.radius)
+    n_plain = np.count_nonzero(is_plain[permitted.rows] & is_plain[permitted.cols])
+    return bool(n_plain > _CYCLIC * p) and fits_dense(p, 13)
 
 
 def _solve_block(loss: GaussianForm, penalty: HubForm, run: Run, method: str) -> Outcome:

@@ -77,7 +77,7 @@ class Inspection:
     def _after_fit(self, fit: Any, takes_factors: bool) -> Iterator[str | None]:
         took_factors = getattr(fit, "n_factors_", 0) > 0
         if self._hidden and not took_factors:
-            yield self._hidden.describe(takes_factors and self.correlation != "polychoric")
+            yield self._hidden.describe(takes_factors)
         theta, names = sparse.csr_array(fit.solution_.theta_sparse), self.table.names
         values, degrees = self.source.values, np.diff(theta.indptr) - 1
         if self.correlation:
